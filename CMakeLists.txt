@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.20)
+project(rfd VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Derivative-free optimisation on Riemannian manifolds, over MPI")
+
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" rfd_is_top_level)
+option(RFD_BUILD_TESTS "Build the tests and benchmarks" ${rfd_is_top_level})
+option(RFD_WERROR "Treat warnings as errors" OFF)
+if(rfd_is_top_level AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(RFD_WARNINGS -Wall -Wextra -Wconversion -Wshadow $<$<BOOL:${RFD_WERROR}>:-Werror>)
+
+find_package(MPI REQUIRED COMPONENTS C)
+add_subdirectory(src)
+add_subdirectory(apps)
+if(RFD_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

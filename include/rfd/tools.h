@@ -1,0 +1,31 @@
+/* What the rfd command does besides solving. */
+#ifndef RFD_TOOLS_H
+#define RFD_TOOLS_H
+
+#include <rfd.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum { RFD_TEXT, RFD_JSON } rfd_format;
+
+/* Collective. Validates the problem and tries its objective; rank 0 writes the findings. */
+RFD_API rfd_code rfd_check(rfd_run *run, rfd_format format, FILE *out);
+RFD_API rfd_code rfd_write_summary(rfd_run *run, rfd_format format, FILE *out);
+/* Every option, with its default and meaning. */
+RFD_API void rfd_write_options(FILE *out);
+
+/* These read a run file, also while a job works on it. `run` only receives the message. */
+RFD_API rfd_code rfd_write_status(rfd_run *run, const char *path, rfd_format format, FILE *out);
+RFD_API rfd_code rfd_write_csv(rfd_run *run, const char *path, const char *table, FILE *out);
+RFD_API rfd_code rfd_write_report(rfd_run *run, const char *path, FILE *out);
+
+/* For a process about to exit, from a second thread. If rank 0 is inside the objective, saves the
+ * run as paused without that evaluation, and returns 1: rfd_solve then never returns. */
+RFD_API int rfd_abandon(rfd_run *run);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

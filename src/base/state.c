@@ -1,0 +1,74 @@
+#include "base/state.h"
+
+#include <string.h>
+
+enum { ELEMENT_SIZE = 8 };
+
+StateField *state_add(State *state, const char *name, StateType type, size_t count) {
+    StateField *field = ARENA_NEW(&state->arena, StateField, 1);
+    const char *copy = arena_format(&state->arena, "%s", name);
+    void *data = arena_allocate(&state->arena, count, ELEMENT_SIZE);
+    if (state->arena.failed) return NULL;
+    *field = (StateField){copy, type, count, data, state->fields};
+    state->fields = field;
+    return field;
+}
+
+const StateField *state_find(const State *state, const char *name) {
+    const StateField *field = state->fields;
+    while (field && strcmp(field->name, name) != 0) field = field->next;
+    return field;
+}
+
+static void reject(State *state, const char *name) {
+    if (!state->problem) state->problem = arena_format(&state->arena, "%s", name);
+}
+
+static void transfer(State *state, const char *name, StateType type, void *data, size_t count) {
+    const StateField *field =
+        state->loading ? state_find(state, name) : state_add(state, name, type, count);
+    if (!field || field->type != type || field->count != count)
+        reject(state, name);
+    else if (count > 0 && state->loading)
+        memcpy(data, field->data, count * ELEMENT_SIZE);
+    else if (count > 0)
+        memcpy(field->data, data, count * ELEMENT_SIZE);
+}
+
+void state_reals(State *state, const char *name, double *values, size_t count) {
+    transfer(state, name, STATE_REAL, values, count);
+}
+
+void state_integers(State *state, const char *name, int64_t *values, size_t count) {
+    transfer(state, name, STATE_INTEGER, values, count);
+}
+
+void state_real(State *state, const char *name, double *value) {
+    state_reals(state, name, value, 1);
+}
+
+void state_flag(State *state, const char *name, bool *value) {
+    int64_t stored = *value;
+    state_integers(state, name, &stored, 1);
+    *value = stored != 0;
+}
+
+void state_size(State *state, const char *name, size_t *value, size_t most) {
+    int64_t stored = (int64_t)*value;
+    state_integers(state, name, &stored, 1);
+    if ((size_t)stored <= most)
+        *value = (size_t)stored;
+    else
+        reject(state, name);
+}
+
+rfd_code state_check(const State *state, Error *error) {
+    if (state->arena.failed) return error_memory(error);
+    if (!state->problem) return RFD_OK;
+    return error_input(error, "the saved field '%s' is missing or damaged", state->problem);
+}
+
+void state_free(State *state) {
+    arena_free(&state->arena);
+    *state = (State){0};
+}

@@ -1,0 +1,46 @@
+// Named arrays that a run file keeps. One function lists an object's fields for both saving and
+// loading, so the two cannot disagree; names let later releases read what earlier ones wrote.
+#pragma once
+
+#include <stdint.h>
+
+#include "base/arena.h"
+
+typedef enum { STATE_REAL, STATE_INTEGER } StateType; // double, int64_t
+
+typedef struct StateField {
+    const char *name; // letters, digits, '_' and '.'
+    StateType type;
+    size_t count;
+    void *data;
+    struct StateField *next;
+} StateField;
+
+// Starts zeroed, ready to save. Set `loading` to copy the other way.
+typedef struct {
+    StateField *fields;
+    bool loading;
+    const char *problem; // the first field that was missing, of another size or out of range
+    Arena arena;
+} State;
+
+void state_reals(State *state, const char *name, double *values, size_t count);
+void state_integers(State *state, const char *name, int64_t *values, size_t count);
+void state_real(State *state, const char *name, double *value);
+void state_flag(State *state, const char *name, bool *value);
+// Loading refuses a value above `most`, so that damage cannot index past an array.
+void state_size(State *state, const char *name, size_t *value, size_t most);
+
+#define STATE_ENUM(state, name, variable, last)           \
+    do {                                                  \
+        size_t value_ = (size_t)(variable);               \
+        state_size(state, name, &value_, (size_t)(last)); \
+        (variable) = (__typeof__(variable))value_;        \
+    } while (0)
+
+// Adds a zeroed field for a file reader to fill; NULL without memory.
+StateField *state_add(State *state, const char *name, StateType type, size_t count);
+const StateField *state_find(const State *state, const char *name);
+// Whether every transfer so far worked.
+rfd_code state_check(const State *state, Error *error);
+void state_free(State *state);

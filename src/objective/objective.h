@@ -1,0 +1,60 @@
+// One interface over every kind of objective: a flat vector in, numbers out.
+#pragma once
+
+#include <mpi.h>
+
+#include "base/evaluation.h"
+#include "base/options.h"
+
+typedef struct Objective Objective;
+typedef struct ObjectiveSetup ObjectiveSetup;
+
+// An objective that runs in this process.
+typedef struct {
+    rfd_objective *evaluate;
+    void (*close)(void *state); // optional
+    void *state;
+} Callback;
+
+// What it points to outlives the objective.
+struct ObjectiveSetup {
+    const Options *options; // objective.* and variables.names
+    const char *manifold;   // its canonical name
+    size_t n, m;            // m is 1 without residuals
+    const char *scratch;    // an absolute folder for all workers, made only when needed
+    int worker;             // from 0
+    Callback callback;      // the caller's own, if `evaluate` is set
+    rfd_code (*open_builtin)(const ObjectiveSetup *setup, Callback *callback, Error *error);
+    // The ranks that share each evaluation. Asking may start MPI, which is slow.
+    MPI_Comm (*group)(void *state);
+    void *group_state;
+};
+
+typedef struct {
+    uint64_t id;
+    const double *x;
+    bool candidate; // may become the best point: keep its folder if objective.keep_best
+    // Asked every few milliseconds while a child process works.
+    bool (*cancelled)(void *state);
+    void *state;
+} Request;
+
+// Checks that the objective.* options fit together, without opening anything.
+rfd_code objective_validate(const Options *options, bool has_callback, Error *error);
+// Whether evaluations happen in child processes, and so can be cancelled.
+bool objective_is_child(const Options *options);
+
+// Collective over the group.
+rfd_code objective_open(const ObjectiveSetup *setup, Objective **objective, Error *error);
+// Tries once. On OUTCOME_OK the m values are finite. Otherwise `why` tells the user what happened,
+// with the command and the end of its output.
+Outcome objective_evaluate(Objective *objective, const Request *request, double *values,
+                           Error *why);
+void objective_close(Objective *objective);
+
+// The master decides what becomes of a candidate's folder: it replaces `best`, or is removed.
+void scratch_promote(const char *scratch, uint64_t id, const char *best);
+void scratch_release(const char *scratch, uint64_t id);
+// With no evaluation running: removes what interrupted ones left, and `scratch` if then empty.
+// Failures and logs stay, and so do candidates if the run may still use them.
+void scratch_tidy(const char *scratch, bool keep_candidates);

@@ -1,0 +1,61 @@
+// A method as a state machine. It names a batch of points, is told their values in order, and then
+// names the next batch. It never calls the objective, and knows nothing of MPI, files or time.
+#pragma once
+
+#include "base/evaluation.h"
+#include "base/options.h"
+#include "base/state.h"
+#include "manifold/manifold.h"
+
+typedef struct Solver Solver;
+
+// Called from within solver_tell. Any may be NULL.
+typedef struct {
+    void (*step)(void *state, const Step *step, const double *x);
+    void (*iteration)(void *state, IterationClass kind);
+    void *state;
+    Notifier notifier;
+} SolverObserver;
+
+// What it points to outlives the solver.
+typedef struct {
+    const Options *options; // solver.* and objective.residuals
+    const Manifold *manifold;
+    const double *start;         // on the manifold and within the bounds
+    const double *lower, *upper; // n each, infinite where free; both NULL without bounds
+    const double *scale;         // n, or NULL
+    SolverObserver observer;
+} SolverSetup;
+
+typedef struct {
+    rfd_stop stop;               // running, converged, noise-floor, stalled or failed
+    char message[MESSAGE_SIZE];  // what was seen, and what to do about it
+    size_t batch;                // changes with each new batch
+    size_t count, told;          // told < count while running
+    Purpose purpose;             // of the whole batch
+    size_t retractions;          // of points that were told
+    double gradient_norm, noise; // the latest estimates; NaN without one
+} SolverStatus;
+
+// The first batch is the start.
+rfd_code solver_create(const SolverSetup *setup, Solver **solver, Error *error);
+void solver_destroy(Solver *solver);
+const SolverStatus *solver_status(const Solver *solver);
+
+// Builds point `index` of the batch, told <= index < count: in any order, any number of times,
+// always with the same bits. A point that is not finite is told as failed without being evaluated.
+void solver_point(Solver *solver, size_t index, double *x);
+
+// Gives the value of point `told`: finite f, with the residuals if there are any. NaN is a failure.
+void solver_tell(Solver *solver, double f, const double *residuals);
+
+// Builds the point that is `rank`-th most likely to be asked for after this batch; false past the
+// last. The list lasts as long as the batch, and reading it changes nothing the solver will do.
+bool solver_guess(Solver *solver, size_t rank, double *x, Purpose *purpose);
+
+// Saves or loads everything, between any two calls, under names that begin with "solver.".
+// Loading also works on a solver that has run on, and with another start.
+rfd_code solver_transfer(Solver *solver, State *state, Error *error);
+
+// Lets a stopped solver go on, after solver.epsilon or solver.noise has changed.
+void solver_reopen(Solver *solver);
