@@ -36,6 +36,9 @@ typedef struct {
     bool candidate; // may become the best point: keep its folder if objective.keep_best
     // Asked every few milliseconds while a child process works.
     bool (*cancelled)(void *state);
+    // Optional, with the same state: whether only this value is unwanted, and more requests will
+    // follow. A server that is slow to start may then finish the point instead of being ended.
+    bool (*run_goes_on)(void *state);
     void *state;
 } Request;
 
@@ -47,7 +50,7 @@ bool objective_is_child(const Options *options);
 // Collective over the group.
 rfd_code objective_open(const ObjectiveSetup *setup, Objective **objective, Error *error);
 // Tries once. On OUTCOME_OK the m values are finite. Otherwise `why` tells the user what happened,
-// with the command and the end of its output.
+// with the command and the end of its output. Only the first rank of a group need give values.
 Outcome objective_evaluate(Objective *objective, const Request *request, double *values,
                            Error *why);
 void objective_close(Objective *objective);

@@ -1,0 +1,11 @@
+// Which kind of objective the options describe.
+#pragma once
+
+#include "base/options.h"
+
+typedef enum { KIND_BUILTIN, KIND_PLUGIN, KIND_COMMAND, KIND_SERVER, KIND_CALLBACK } Kind;
+
+// KIND_CALLBACK if they name none.
+Kind kind_of(const Options *options);
+// "a command"
+const char *kind_name(Kind kind);

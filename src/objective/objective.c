@@ -1,0 +1,77 @@
+#include "objective/objective.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "objective/kind.h"
+#include "objective/plugin.h"
+#include "objective/values.h"
+
+struct Objective {
+    size_t n, m;
+    bool values_count; // false on all but the first rank of a group
+    Callback callback;
+    Plugin plugin;
+};
+
+static bool leads_group(const ObjectiveSetup *setup) {
+    int rank = 0;
+    if (options_number(setup->options, "objective.ranks", 1) > 1)
+        MPI_Comm_rank(setup->group(setup->group_state), &rank);
+    return rank == 0;
+}
+
+static rfd_code open_kind(Objective *objective, const ObjectiveSetup *setup, Error *error) {
+    switch (kind_of(setup->options)) {
+    case KIND_BUILTIN: return setup->open_builtin(setup, &objective->callback, error);
+    case KIND_COMMAND:
+    case KIND_SERVER: return error_input(error, "commands and servers are not built yet");
+    case KIND_PLUGIN:
+        TRY(plugin_open(setup, &objective->plugin, error));
+        objective->callback = objective->plugin.callback;
+        break;
+    case KIND_CALLBACK: objective->callback = setup->callback; break;
+    }
+    return RFD_OK;
+}
+
+rfd_code objective_open(const ObjectiveSetup *setup, Objective **objective, Error *error) {
+    *objective = NULL;
+    TRY(objective_validate(setup->options, setup->callback.evaluate != NULL, error));
+    Objective *opened = malloc(sizeof *opened);
+    if (!opened) return error_memory(error);
+    *opened = (Objective){.n = setup->n, .m = setup->m, .values_count = leads_group(setup)};
+    const rfd_code code = open_kind(opened, setup, error);
+    if (code == RFD_OK) {
+        *objective = opened;
+    } else {
+        opened->callback.close = NULL;
+        objective_close(opened);
+    }
+    return code;
+}
+
+static Outcome call(const Objective *objective, const double *x, double *values, Error *why) {
+    // A value that the callback leaves unset must not pass for an answer.
+    for (size_t i = 0; i < objective->m; i++) values[i] = NAN;
+    const Callback *callback = &objective->callback;
+    const int status = callback->evaluate(callback->state, objective->n, x, objective->m, values);
+    if (status > 0) return failure(why, "the objective returned %d", status);
+    if (status < 0) {
+        error_format(why, RFD_ERROR_OBJECTIVE, "the objective returned %d to stop the run", status);
+        return OUTCOME_FATAL;
+    }
+    return objective->values_count ? values_check(values, objective->m, why) : OUTCOME_OK;
+}
+
+Outcome objective_evaluate(Objective *objective, const Request *request, double *values,
+                           Error *why) {
+    return call(objective, request->x, values, why);
+}
+
+void objective_close(Objective *objective) {
+    if (!objective) return;
+    if (objective->callback.close) objective->callback.close(objective->callback.state);
+    plugin_unload(&objective->plugin);
+    free(objective);
+}
