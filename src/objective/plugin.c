@@ -40,16 +40,12 @@ static rfd_code start(const ObjectiveSetup *setup, const char *path, Plugin *plu
     return RFD_OK;
 }
 
-// Without a slash, dlopen would search the system's folders.
-static const char *locate(const Options *options, Arena *arena) {
-    const char *path = options_path(options, "objective.plugin", arena);
-    return !path || strchr(path, '/') ? path : arena_format(arena, "./%s", path);
-}
-
 rfd_code plugin_open(const ObjectiveSetup *setup, Plugin *plugin, Error *error) {
     Arena arena = {0};
-    const char *path = locate(setup->options, &arena);
-    rfd_code code = path ? load(path, plugin, error) : error_memory(error);
+    const char *path = options_path(setup->options, "objective.plugin", &arena);
+    // Without a slash, dlopen would search the system's folders.
+    if (path && !strchr(path, '/')) path = arena_format(&arena, "./%s", path);
+    rfd_code code = path ? load(path, plugin, error) : (rfd_code)error_memory(error);
     if (code == RFD_OK) code = start(setup, path, plugin, error);
     arena_free(&arena);
     return code == RFD_OK ? RFD_OK : options_blame(setup->options, "objective.plugin", error);
