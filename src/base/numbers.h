@@ -5,10 +5,12 @@
 
 #include "base/error.h"
 
-enum { NUMBER_SIZE = 32 };
+enum { NUMBER_SIZE = 32, NUMBER_FILE_LIMIT = 256 << 20 };
 
 // Whether the whole token is one number. Takes Fortran's 1.5D+03 and 1.5-300, nan and inf.
 bool number_parse(const char *token, size_t length, double *value);
+// The same with a decimal comma.
+bool number_parse_comma(const char *token, size_t length, double *value);
 // Writes 17 significant digits and returns `text`.
 char *number_format(double value, char text[NUMBER_SIZE]);
 // Writes the fewest digits that read back as `value`.

@@ -6,7 +6,7 @@
 
 typedef struct {
     const char *key;
-    const char *value;  // canonical text; in a list, '\n' ends each item
+    const char *value;  // canonical text; in a list, '\n' ends each item or row of a matrix
     const char *origin; // such as "problem.yaml:7" or "--set"
 } Option;
 
@@ -15,6 +15,7 @@ typedef struct {
     Option *entries; // those that were set, in order
     size_t count, capacity;
     const char *folder; // where relative paths start; NULL for the working folder
+    Buffer unset;       // the keys set to null, each ended by a NUL, for options_merge
     Arena arena;
 } Options;
 
@@ -22,9 +23,9 @@ typedef struct {
 rfd_code options_set(Options *options, const char *key, const char *value, const char *origin,
                      Error *error);
 rfd_code options_set_folder(Options *options, const char *folder, Error *error);
-// Sets in `options` every entry of `changes`.
+// Sets and unsets in `options` what was set and unset in `changes`.
 rfd_code options_merge(Options *options, const Options *changes, Error *error);
-// Refuses `options` if they differ from `stored` in a fixed key.
+// Refuses `options` if they differ from `stored` in a fixed key other than variables.manifold.
 rfd_code options_check_resume(const Options *options, const Options *stored, Error *error);
 void options_free(Options *options);
 

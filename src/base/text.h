@@ -3,14 +3,52 @@
 
 #include "base/buffer.h"
 
+#define TEXT_UNKNOWN "\xEF\xBF\xBD"
+
 // Appends `bytes` to `text` as UTF-8 with '\n' line ends and no byte-order mark.
-// `name` is what messages call the source.
+// Bytes of a legacy code page become TEXT_UNKNOWN. `name` is what messages call the source.
 rfd_code text_decode(const char *bytes, size_t size, const char *name, Buffer *text, Error *error);
 // The same for a file of at most `limit` bytes.
 rfd_code text_read(const char *path, size_t limit, Buffer *text, Error *error);
-// A file's bytes, unchanged.
+// A regular file's bytes, unchanged.
 rfd_code file_read(const char *path, size_t limit, Buffer *bytes, Error *error);
 
 // The candidate that `word` is most likely a misspelling of. Candidates lie `stride` bytes apart,
 // so they may be a column of a table.
 const char *text_nearest(const char *word, const char *const *first, size_t count, size_t stride);
+
+typedef struct {
+    const char *start, *end;
+} Span;
+
+Span span_of(const char *text);
+size_t span_length(Span span);
+Span span_trim(Span span);
+// The first `letter` in the span, or NULL.
+const char *span_find(Span span, char letter);
+bool span_starts(Span span, const char *prefix);
+// Whether the span is one of `words`, which '|' separates, in any case.
+bool span_among(Span span, const char *words);
+// Takes from `rest` what comes before the next `separator`; false once nothing is left.
+bool span_split(Span *rest, char separator, Span *part);
+// The line, from 1, on which `place` lies.
+size_t text_line_of(const char *text, const char *place);
+
+// The start of a user's text on one line, for a message: excerpt(span).text.
+typedef struct {
+    char text[72];
+} Excerpt;
+Excerpt excerpt(Span span);
+
+// <ctype.h> depends on the locale.
+static inline bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+static inline bool is_letter(char c) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+
+static inline bool is_space(char c) {
+    return c == ' ' || (c >= '\t' && c <= '\r');
+}

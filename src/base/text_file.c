@@ -1,0 +1,170 @@
+// Reading a file, and turning whatever encoding it was saved in into UTF-8.
+#include <errno.h>
+#include <fcntl.h>
+#include <iconv.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/text.h"
+
+enum { CHUNK = 1 << 14, DOS_END_OF_FILE = 0x1A };
+
+static const char BYTE_ORDER_MARK[] = "\xEF\xBB\xBF";
+
+static rfd_code refuse_unreadable(const char *path, Error *error) {
+    return error_input(error, "cannot read %s: %s", path, strerror(errno));
+}
+
+static rfd_code refuse_large(const char *path, size_t limit, Error *error) {
+    const bool whole = limit % (1 << 20) == 0;
+    return error_input(error, "%s is larger than the limit of %zu %s", path,
+                       whole ? limit >> 20 : limit, whole ? "MiB" : "bytes");
+}
+
+static rfd_code check_file(int file, const char *path, size_t limit, Error *error) {
+    struct stat status;
+    if (fstat(file, &status) != 0) return refuse_unreadable(path, error);
+    if (S_ISDIR(status.st_mode)) return error_input(error, "%s is a folder, not a file", path);
+    if (!S_ISREG(status.st_mode))
+        return error_input(error, "%s is a pipe or a device; save its content in a regular file",
+                           path);
+    return (size_t)status.st_size > limit ? refuse_large(path, limit, error) : RFD_OK;
+}
+
+static rfd_code read_to_end(int file, const char *path, size_t limit, Buffer *bytes, Error *error) {
+    char chunk[CHUNK];
+    for (size_t total = 0; total <= limit;) { // the file may still be growing
+        const ssize_t size = read(file, chunk, sizeof chunk);
+        if (size < 0 && errno == EINTR) continue;
+        if (size < 0) return refuse_unreadable(path, error);
+        buffer_append(bytes, chunk, (size_t)size);
+        if (bytes->failed) return error_memory(error);
+        if (size == 0) return RFD_OK;
+        total += (size_t)size;
+    }
+    return refuse_large(path, limit, error);
+}
+
+rfd_code file_read(const char *path, size_t limit, Buffer *bytes, Error *error) {
+    const int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK); // or a FIFO would block
+    if (file < 0) return refuse_unreadable(path, error);
+    rfd_code code = check_file(file, path, limit, error);
+    if (code == RFD_OK) code = read_to_end(file, path, limit, bytes, error);
+    close(file);
+    return code;
+}
+
+static rfd_code refuse_binary(Span bytes, const char *name, Error *error) {
+    static const struct {
+        const char *magic, *advice;
+    } KINDS[] = {
+        {"\x89HDF", "an HDF5 file; `rfd resume` continues a run file, and `rfd export RUN best` "
+                    "writes its best point as text"},
+        {"\x93NUMPY", "a NumPy array; write it with numpy.savetxt"},
+        {"MATLAB", "a MAT-file; write it with writematrix"},
+        {"PK\x03\x04", "a spreadsheet, document or ZIP archive; save it as CSV or plain text"},
+        {"\x1F\x8B", "compressed; unpack it with gunzip"},
+    };
+    for (size_t i = 0; i < LENGTH(KINDS); i++)
+        if (span_starts(bytes, KINDS[i].magic))
+            return error_input(error, "%s is not text: it is %s", name, KINDS[i].advice);
+    return error_input(error, "%s is not text: it holds binary data; save it as UTF-8", name);
+}
+
+// Without a mark, UTF-16 shows by the zero halves of its ASCII characters.
+static const char *unmarked_encoding(const char *bytes, size_t size) {
+    const size_t units = (size < CHUNK ? size : CHUNK) / 2;
+    size_t little = 0, big = 0;
+    for (size_t i = 0; i < units; i++) {
+        little += bytes[2 * i] && !bytes[2 * i + 1];
+        big += !bytes[2 * i] && bytes[2 * i + 1];
+    }
+    if (size % 2 != 0 || size < 4) return NULL;
+    if (2 * little > units) return "UTF-16LE";
+    return 2 * big > units ? "UTF-16BE" : NULL;
+}
+
+static const char *wide_encoding(const char *bytes, size_t size) {
+    if (size >= 4 && memcmp(bytes, "\xFF\xFE\0\0", 4) == 0) return "UTF-32LE";
+    if (size >= 4 && memcmp(bytes, "\0\0\xFE\xFF", 4) == 0) return "UTF-32BE";
+    if (size >= 2 && memcmp(bytes, "\xFF\xFE", 2) == 0) return "UTF-16LE";
+    if (size >= 2 && memcmp(bytes, "\xFE\xFF", 2) == 0) return "UTF-16BE";
+    return unmarked_encoding(bytes, size);
+}
+
+static rfd_code narrow(Span bytes, const char *encoding, const char *name, Buffer *utf8,
+                       Error *error) {
+    size_t left = span_length(bytes), room = 2 * left;
+    char *in = (char *)bytes.start, *out = buffer_extend(utf8, room);
+    if (!out) return error_memory(error);
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((ptrdiff_t)converter == -1)
+        return error_input(error, "%s is %s, which this system cannot convert; save it as UTF-8",
+                           name, encoding);
+    iconv(converter, &in, &left, &out, &room);
+    iconv_close(converter);
+    buffer_truncate(utf8, utf8->size - room);
+    if (left == 0) return RFD_OK;
+    return error_input(error, "%s is damaged or cut short: it stops being %s at byte %zu", name,
+                       encoding, span_length(bytes) - left);
+}
+
+// The length of the UTF-8 character beyond ASCII that starts `text`, or 0 if there is none.
+static size_t character_length(Span text) {
+    const unsigned char *c = (const unsigned char *)text.start;
+    const size_t length = 2U + (c[0] >= 0xE0) + (c[0] >= 0xF0);
+    if (c[0] < 0xC2 || c[0] > 0xF4 || length > span_length(text)) return 0;
+    for (size_t i = 1; i < length; i++)
+        if ((c[i] & 0xC0) != 0x80) return 0;
+    const bool overlong = (c[0] == 0xE0 && c[1] < 0xA0) || (c[0] == 0xF0 && c[1] < 0x90);
+    const bool unassigned = (c[0] == 0xED && c[1] >= 0xA0) || (c[0] == 0xF4 && c[1] >= 0x90);
+    return overlong || unassigned ? 0 : length;
+}
+
+// Appends the line end or the character beyond ASCII that starts `rest`; returns the bytes used.
+static size_t append_special(Span rest, Buffer *text) {
+    if (*rest.start == '\r') {
+        buffer_append(text, "\n", 1);
+        if (span_starts(rest, "\r\r\n")) return 3; // CRLF written in text mode
+        return span_starts(rest, "\r\n") ? 2 : 1;
+    }
+    const size_t length = character_length(rest);
+    if (length == 0)
+        buffer_append(text, TEXT_UNKNOWN, strlen(TEXT_UNKNOWN));
+    else if (!span_starts(rest, BYTE_ORDER_MARK)) // joined files have marks inside
+        buffer_append(text, rest.start, length);
+    return length > 0 ? length : 1;
+}
+
+static rfd_code append_clean(Span rest, const char *name, Buffer *text, Error *error) {
+    if (span_find(rest, '\0')) return refuse_binary(rest, name, error);
+    if (rest.start < rest.end && rest.end[-1] == DOS_END_OF_FILE) rest.end--;
+    do {
+        const char *plain = rest.start;
+        while (rest.start < rest.end && *rest.start != '\r' && !(*rest.start & 0x80)) rest.start++;
+        buffer_append(text, plain, (size_t)(rest.start - plain));
+        if (rest.start < rest.end) rest.start += append_special(rest, text);
+    } while (rest.start < rest.end);
+    return text->failed ? error_memory(error) : RFD_OK;
+}
+
+rfd_code text_decode(const char *bytes, size_t size, const char *name, Buffer *text, Error *error) {
+    const Span all = size > 0 ? (Span){bytes, bytes + size} : span_of("");
+    const char *encoding = wide_encoding(all.start, size);
+    if (!encoding) return append_clean(all, name, text, error);
+    Buffer utf8 = {0};
+    rfd_code code = narrow(all, encoding, name, &utf8, error);
+    if (code == RFD_OK)
+        code = append_clean((Span){utf8.data, utf8.data + utf8.size}, name, text, error);
+    buffer_free(&utf8);
+    return code;
+}
+
+rfd_code text_read(const char *path, size_t limit, Buffer *text, Error *error) {
+    Buffer bytes = {0};
+    rfd_code code = file_read(path, limit, &bytes, error);
+    if (code == RFD_OK) code = text_decode(bytes.data, bytes.size, path, text, error);
+    buffer_free(&bytes);
+    return code;
+}
