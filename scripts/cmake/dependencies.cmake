@@ -1,0 +1,77 @@
+# Gathers what librfd links in the target rfd_dependencies, and names all that is missing at once.
+include(CheckFunctionExists)
+include(CMakePushCheckState)
+
+add_library(rfd_dependencies INTERFACE)
+set(rfd_missing "")
+
+function(rfd_require what found debian spack)
+  if(found)
+    target_link_libraries(rfd_dependencies INTERFACE ${ARGN})
+  else()
+    set(rfd_missing "${rfd_missing}\n  ${what} (Debian: ${debian}; Spack: ${spack})" PARENT_SCOPE)
+  endif()
+endfunction()
+
+# Sets NAME_LIBRARY, NAME_INCLUDE_DIR and NAME_USABLE. pkg-config only gives hints, since many
+# clusters have libraries without it.
+function(rfd_find name)
+  cmake_parse_arguments(PARSE_ARGV 1 "" "" "HEADER" "LIBRARIES;MODULES")
+  if(PKG_CONFIG_FOUND)
+    pkg_search_module(PC_${name} QUIET ${_MODULES})
+  endif()
+  find_library(${name}_LIBRARY NAMES ${_LIBRARIES} NAMES_PER_DIR HINTS ${PC_${name}_LIBRARY_DIRS})
+  if(_HEADER)
+    find_path(${name}_INCLUDE_DIR ${_HEADER} HINTS ${PC_${name}_INCLUDE_DIRS}
+              PATH_SUFFIXES openblas)
+  endif()
+  if(${name}_LIBRARY AND (${name}_INCLUDE_DIR OR NOT _HEADER))
+    set(${name}_USABLE ON PARENT_SCOPE)
+  else()
+    set(${name}_USABLE OFF PARENT_SCOPE)
+  endif()
+endfunction()
+
+find_package(PkgConfig QUIET)
+find_package(Threads REQUIRED)
+find_package(MPI COMPONENTS C)
+find_package(HDF5 COMPONENTS C)
+find_package(LAPACK)
+find_package(ZLIB)
+
+# OpenBLAS has LAPACKE inside, unless a distribution has split it off.
+if(LAPACK_FOUND)
+  cmake_push_check_state(RESET)
+  set(CMAKE_REQUIRED_LIBRARIES ${LAPACK_LIBRARIES})
+  check_function_exists(LAPACKE_dgeqrf RFD_LAPACK_HAS_LAPACKE)
+  cmake_pop_check_state()
+endif()
+if(RFD_LAPACK_HAS_LAPACKE)
+  set(LAPACKE_LIBRARY LAPACK::LAPACK)
+endif()
+rfd_find(LAPACKE HEADER lapacke.h LIBRARIES lapacke MODULES lapacke openblas)
+find_path(CBLAS_INCLUDE_DIR cblas.h HINTS ${LAPACKE_INCLUDE_DIR} PATH_SUFFIXES openblas)
+# Not find_package: Debian's CMake package for ScaLAPACK is broken.
+rfd_find(SCALAPACK LIBRARIES scalapack scalapack-openmpi MODULES scalapack-openmpi scalapack)
+rfd_find(YAML HEADER yaml.h LIBRARIES yaml MODULES yaml-0.1)
+rfd_find(JANSSON HEADER jansson.h LIBRARIES jansson MODULES jansson)
+
+rfd_require(MPI "${MPI_C_FOUND}" libopenmpi-dev openmpi MPI::MPI_C)
+rfd_require(HDF5 "${HDF5_FOUND}" libhdf5-dev hdf5 HDF5::HDF5)
+rfd_require(ScaLAPACK ${SCALAPACK_USABLE} libscalapack-openmpi-dev netlib-scalapack
+            ${SCALAPACK_LIBRARY})
+rfd_require(LAPACKE ${LAPACKE_USABLE} liblapacke-dev openblas ${LAPACKE_LIBRARY})
+rfd_require(LAPACK "${LAPACK_FOUND}" libopenblas-dev openblas LAPACK::LAPACK)
+rfd_require(CBLAS "${CBLAS_INCLUDE_DIR}" libopenblas-dev openblas)
+rfd_require(libyaml ${YAML_USABLE} libyaml-dev libyaml ${YAML_LIBRARY})
+rfd_require(Jansson ${JANSSON_USABLE} libjansson-dev jansson ${JANSSON_LIBRARY})
+rfd_require(zlib "${ZLIB_FOUND}" zlib1g-dev zlib-api ZLIB::ZLIB)
+if(rfd_missing)
+  message(FATAL_ERROR "rfd needs these libraries:${rfd_missing}\n"
+                      "Install them, or add their prefixes to CMAKE_PREFIX_PATH. "
+                      "See docs/install.md.")
+endif()
+
+target_link_libraries(rfd_dependencies INTERFACE Threads::Threads ${CMAKE_DL_LIBS} m)
+target_include_directories(rfd_dependencies SYSTEM INTERFACE
+  ${LAPACKE_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR} ${YAML_INCLUDE_DIR} ${JANSSON_INCLUDE_DIR})
