@@ -1,0 +1,38 @@
+// An HDF5 file to read, which believes nothing that it has not checked.
+#pragma once
+
+#include "store/format.h"
+
+// Errors say that the file is damaged, and where. The caller silences HDF5's own messages.
+typedef struct {
+    const char *path;
+    hid_t file;
+    size_t size;
+    Error *error;
+} Source;
+
+typedef rfd_code SourceVisitor(void *state, const char *name);
+
+// Follow it with source_close in any case.
+rfd_code source_open(Source *source, const char *path, Error *error);
+void source_close(Source *source);
+rfd_code source_damaged(const Source *source, const char *group, const char *name);
+
+// Attributes. A group is a path such as "/" or "state".
+bool source_has_attribute(const Source *source, const char *group, const char *name);
+rfd_code source_number(const Source *source, const char *group, const char *name, ValueType type,
+                       void *value);
+rfd_code source_text(const Source *source, const char *group, const char *name, Arena *arena,
+                     const char **text);
+rfd_code source_each_attribute(const Source *source, const char *group, SourceVisitor *visit,
+                               void *state);
+
+rfd_code source_shape(const Source *source, const char *group, const char *name, Shape *shape);
+// Checks a dataset's shape and checksum. `values` may be NULL.
+rfd_code source_dataset(const Source *source, const char *group, const char *name, ValueType type,
+                        Shape shape, void *values);
+rfd_code source_each_dataset(const Source *source, const char *group, SourceVisitor *visit,
+                             void *state);
+
+// Whether the attribute or dataset holds floating-point numbers.
+bool source_is_real(const Source *source, const char *group, const char *name);

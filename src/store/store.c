@@ -1,0 +1,197 @@
+#include "store/store.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "store/journal.h"
+#include "store/reader.h"
+#include "store/writer.h"
+
+#define LEAST_INTERVAL 1.0      // seconds between checkpoints
+#define CHECKPOINT_SHARE 0.01   // of the run's time
+#define SECONDS_A_NEW_BYTE 2e-9 // what a row not yet written is expected to add to their cost
+
+// Past these sizes and the run file's own, a checkpoint is due whatever it costs.
+enum { MOST_ROW_BYTES = 64 << 20, MOST_JOURNAL_BYTES = 256 << 20 };
+
+struct Store {
+    Place place;
+    Claim *claim;
+    Journal journal;
+    Edition edition; // the run file as this job last wrote it
+    Rows rows;       // those that it lacks
+    size_t n;
+    double checkpoint_end, checkpoint_cost;
+};
+
+bool store_exists(const char *path) {
+    return access(path, F_OK) == 0;
+}
+
+// A rename would replace a device or a protected file without complaint.
+static rfd_code check_replaceable(const Place *place, Error *error) {
+    struct stat status;
+    const bool exists = fstatat(place->directory, place->name, &status, 0) == 0;
+    if (!*place->name || (exists && !S_ISREG(status.st_mode)))
+        return error_input(error, "'%s' is not a plain file; name a run file, such as run.h5",
+                           place->path);
+    if (exists && faccessat(place->directory, place->name, W_OK, 0) != 0)
+        return error_input(error, "cannot write %s: %s", place->path, strerror(errno));
+    if (fstatat(place->directory, place->next_run_file, &status, 0) != 0 && errno == ENAMETOOLONG)
+        return error_input(error, "%s: the name is too long; choose a shorter one", place->path);
+    return RFD_OK;
+}
+
+static rfd_code open_claimed(const char *path, Store **opened, Error *error) {
+    Store *store = *opened = malloc(sizeof *store);
+    if (!store) return error_memory(error);
+    *store = (Store){.journal = {.place = &store->place, .file = -1}, .edition = {.file = -1}};
+    TRY(place_open(path, &store->place, error));
+    TRY(check_replaceable(&store->place, error));
+    TRY(claim_take(&store->place, CLAIM_BEAT_SECONDS, &store->claim, error));
+    store->journal.claim = store->claim;
+    unlinkat(store->place.directory, store->place.next_run_file, 0);
+    return RFD_OK;
+}
+
+static rfd_code finish_opening(rfd_code code, Store **store, size_t n, size_t m) {
+    if (code == RFD_OK) {
+        (*store)->n = n;
+        (*store)->journal.m = m;
+    } else {
+        store_close(*store);
+        *store = NULL;
+    }
+    return code;
+}
+
+rfd_code store_create(const char *path, size_t n, size_t m, Store **store, Error *error) {
+    return finish_opening(open_claimed(path, store, error), store, n, m);
+}
+
+rfd_code store_resume(const char *path, Store **store, SavedRun *saved, Error *error) {
+    *store = NULL;
+    if (!store_exists(path)) return error_input(error, "cannot read %s: %s", path, strerror(errno));
+    rfd_code code = open_claimed(path, store, error);
+    if (code == RFD_OK) code = run_read_to_resume(&(*store)->place, saved, &(*store)->rows, error);
+    if (code != RFD_OK) saved_run_free(saved);
+    return finish_opening(code, store, saved->summary.n, saved->summary.m);
+}
+
+rfd_code store_peek(const char *path, SavedRun *saved, Error *error) {
+    const rfd_code code = run_read_to_view(path, saved, NULL, error);
+    if (code != RFD_OK) saved_run_free(saved);
+    return code;
+}
+
+void saved_run_free(SavedRun *saved) {
+    options_free(&saved->options);
+    state_free(&saved->state);
+    arena_free(&saved->arena);
+    *saved = (SavedRun){0};
+}
+
+void store_add_session(Store *store, double seconds, size_t workers) {
+    store->journal.workers = workers;
+    rows_add_session(&store->rows, seconds, workers, clock_calendar());
+}
+
+void store_add_step(Store *store, const Step *step, size_t evaluations, double seconds,
+                    const double *x) {
+    rows_add_step(&store->rows, step, evaluations, seconds, store->n, x);
+}
+
+void store_add_iteration(Store *store, IterationClass kind) {
+    rows_add_iteration(&store->rows, kind);
+}
+
+void store_settle(Store *store, const Evaluation *evaluation) {
+    rows_add_evaluation(&store->rows, evaluation);
+}
+
+rfd_code store_journal(Store *store, const Evaluation *evaluation, const double *values,
+                       Error *error) {
+    return journal_add(&store->journal, evaluation, values, error);
+}
+
+rfd_code store_flush(Store *store, Error *error) {
+    return journal_flush(&store->journal, error);
+}
+
+static bool outgrows(size_t size, size_t limit, const Store *store) {
+    return size > limit && size > store->edition.size;
+}
+
+bool store_checkpoint_due(const Store *store, double now) {
+    if (outgrows(store->journal.size, MOST_JOURNAL_BYTES, store)) return true;
+    const double elapsed = now - store->checkpoint_end;
+    if (elapsed < LEAST_INTERVAL) return false;
+    const size_t new_bytes = rows_bytes(&store->rows);
+    if (new_bytes == 0) return false;
+    const double cost = store->checkpoint_cost + SECONDS_A_NEW_BYTE * (double)new_bytes;
+    return cost < CHECKPOINT_SHARE * elapsed || outgrows(new_bytes, MOST_ROW_BYTES, store);
+}
+
+static void inherit_permissions(const Place *place, int file) {
+    struct stat status;
+    if (fstatat(place->directory, place->name, &status, 0) == 0)
+        fchmod(file, status.st_mode & ACCESSPERMS);
+}
+
+static rfd_code publish(Store *store, const Checkpoint *checkpoint, Edition *next, Error *error) {
+    const Place *place = &store->place;
+    next->file = place_recreate(place, place->next_run_file);
+    if (next->file < 0) return place_write_error(place, place->next_run_file, error);
+    inherit_permissions(place, next->file);
+    TRY(run_file_write(place, checkpoint, &store->edition, &store->rows, next, error));
+    TRY(claim_verify(store->claim, error));
+    if (renameat(place->directory, place->next_run_file, place->directory, place->name) != 0)
+        return place_write_error(place, place->name, error);
+    place_sync(place);
+    return RFD_OK;
+}
+
+static void discard(Store *store, Edition *next) {
+    Error lost;
+    file_close(&next->file);
+    if (claim_verify(store->claim, &lost) == RFD_OK)
+        unlinkat(store->place.directory, store->place.next_run_file, 0);
+}
+
+static void adopt(Store *store, const Edition *next) {
+    file_close(&store->edition.file);
+    store->edition = *next;
+    rows_free(&store->rows);
+    journal_restart(&store->journal, next->token);
+}
+
+rfd_code store_checkpoint(Store *store, const Checkpoint *checkpoint, Error *error) {
+    if (rows_failed(&store->rows)) return error_memory(error);
+    const double start = clock_now();
+    TRY(claim_verify(store->claim, error));
+    Edition next = {.token = unique_token()};
+    const rfd_code code = publish(store, checkpoint, &next, error);
+    if (code == RFD_OK)
+        adopt(store, &next);
+    else
+        discard(store, &next);
+    store->checkpoint_end = clock_now();
+    store->checkpoint_cost = store->checkpoint_end - start;
+    return code;
+}
+
+void store_close(Store *store) {
+    if (!store) return;
+    journal_close(&store->journal);
+    claim_release(store->claim);
+    file_close(&store->edition.file);
+    rows_free(&store->rows);
+    place_close(&store->place);
+    free(store);
+}
