@@ -21,6 +21,9 @@ typedef struct {
     void *state;
 } UserManifold;
 
+// Refuses a bad name, impossible sizes and missing callbacks, as manifold_create would on use.
+rfd_code manifold_vet_user(const UserManifold *user, Error *error);
+
 // Replaces a column-major matrix, rows >= columns, by the Q of its QR factorisation whose R has a
 // positive diagonal. Returns false to leave the work to LAPACK.
 typedef struct {

@@ -1,0 +1,8 @@
+// Real matrices with orthonormal columns.
+#include "manifold/columns.h"
+
+static const char *define(const size_t *sizes, Factor *factor) {
+    return columns_define(sizes, COLUMNS_REAL, factor);
+}
+
+const FactorKind STIEFEL = {"stiefel", "stiefel(m,p)", 2, 2, define};
