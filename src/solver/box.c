@@ -1,0 +1,80 @@
+#include "solver/box.h"
+
+#include "solver/scalar.h"
+
+// A start below this is taken for a zero that the user did not dare to write.
+static const double NEGLIGIBLE = 1e-20;
+// Entries within this factor of 1 are more often of order 1 by design than in odd units.
+static const double ORDINARY = 30;
+
+static double width(const Box *box, size_t coordinate) {
+    const size_t entry = box->entry[coordinate];
+    return box->lower && entry < box->n ? box->upper[entry] - box->lower[entry] : INFINITY;
+}
+
+void box_create(Box *box, const SolverSetup *setup, Arena *arena) {
+    const size_t n = manifold_size(setup->manifold), d = manifold_dimension(setup->manifold);
+    *box = (Box){.n = n, .d = d, .lower = setup->lower, .upper = setup->upper};
+    box->entry = ARENA_NEW(arena, size_t, d);
+    box->movable = ARENA_NEW(arena, size_t, d);
+    if (arena->failed) return;
+    for (size_t l = 0; l < d; l++) {
+        if (!manifold_flat_entry(setup->manifold, l, &box->entry[l])) box->entry[l] = n;
+        if (width(box, l) > 0) box->movable[box->movable_count++] = l;
+    }
+}
+
+bool box_is_flat(const Box *box, size_t coordinate) {
+    return box->entry[coordinate] < box->n;
+}
+
+double box_value(const Box *box, const double *x, size_t coordinate) {
+    return box_is_flat(box, coordinate) ? x[box->entry[coordinate]] : 0;
+}
+
+double box_room(const Box *box, const double *x, size_t coordinate, double side) {
+    if (!box->lower || !box_is_flat(box, coordinate)) return INFINITY;
+    const size_t entry = box->entry[coordinate];
+    return side > 0 ? box->upper[entry] - x[entry] : x[entry] - box->lower[entry];
+}
+
+static double confine(const Box *box, size_t entry, double value) {
+    return box->lower ? clamp(value, box->lower[entry], box->upper[entry]) : value;
+}
+
+double box_offset(const Box *box, const double *x, size_t coordinate, double offset) {
+    if (!box_is_flat(box, coordinate)) return offset;
+    const size_t entry = box->entry[coordinate];
+    return confine(box, entry, x[entry] + offset) - x[entry];
+}
+
+void box_retract(const Box *box, Frame *frame, double t, const double *v, double *y) {
+    frame_retract(frame, t, v, y);
+    if (!box->lower) return;
+    for (size_t i = 0; i < box->n; i++) y[i] = confine(box, i, y[i]);
+}
+
+void box_probe(const Box *box, Frame *frame, size_t coordinate, double offset, bool extrinsic,
+               double *y) {
+    frame_probe(frame, coordinate, offset, extrinsic, y);
+    const size_t entry = box->entry[coordinate];
+    if (entry < box->n) y[entry] = confine(box, entry, y[entry]);
+}
+
+static double inferred_size(double start, double range) {
+    double size = fabs(start) > NEGLIGIBLE ? fabs(start) : 1;
+    if (fabs(start) <= NEGLIGIBLE && range < 1e15) size = range;
+    if (range > 0) size = fmin(size, range);
+    return size > 1 / ORDINARY && size < ORDINARY ? 1 : size;
+}
+
+void box_sizes(const Box *box, const SolverSetup *setup, double *size) {
+    for (size_t l = 0; l < box->d; l++) {
+        if (!box_is_flat(box, l))
+            size[l] = 1;
+        else if (setup->scale)
+            size[l] = setup->scale[box->entry[l]];
+        else
+            size[l] = inferred_size(setup->start[box->entry[l]], width(box, l));
+    }
+}

@@ -1,0 +1,31 @@
+// Bounds and sizes, by tangent coordinate. Every point that a method builds comes from here, so
+// none leaves the bounds.
+#pragma once
+
+#include "solver/solver.h"
+
+typedef struct {
+    size_t n, d;
+    const double *lower, *upper; // by entry of the point; NULL without bounds
+    size_t *entry;               // of each coordinate; n unless it is Euclidean
+    size_t *movable;             // the coordinates whose bounds differ
+    size_t movable_count;
+} Box;
+
+void box_create(Box *box, const SolverSetup *setup, Arena *arena);
+
+bool box_is_flat(const Box *box, size_t coordinate);
+// The Euclidean entry of x that the coordinate moves; 0 if there is none.
+double box_value(const Box *box, const double *x, size_t coordinate);
+// How far the coordinate may move from x towards the sign of `side`.
+double box_room(const Box *box, const double *x, size_t coordinate, double side);
+// The offset that a probe really has, after rounding and bounds.
+double box_offset(const Box *box, const double *x, size_t coordinate, double offset);
+
+// frame_retract and frame_probe, cut off at the bounds.
+void box_retract(const Box *box, Frame *frame, double t, const double *v, double *y);
+void box_probe(const Box *box, Frame *frame, size_t coordinate, double offset, bool extrinsic,
+               double *y);
+
+// The typical size of each coordinate: as given, or inferred from the start and the bounds.
+void box_sizes(const Box *box, const SolverSetup *setup, double *size);

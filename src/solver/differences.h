@@ -1,0 +1,54 @@
+// A finite-difference gradient at the iterate, and the Jacobian of the residuals with it. A failed
+// probe is tried from the other side, then closer, and then its coordinate is left out.
+#pragma once
+
+#include "solver/method.h"
+
+typedef struct {
+    Solver *solver;
+    // The method sets these before it begins a gradient.
+    double *interval;
+    double least_relative; // no interval is below this share of a Euclidean entry
+    size_t order;          // probes wanted of each coordinate: 1 forward, 2 central
+
+    // By coordinate. A coordinate that was left out has zeros.
+    double *gradient;
+    double *curvature; // needs two probes
+    double *offset;    // of the first probe that worked
+    double *gain;      // the error of the gradient for unit noise in the values
+    int64_t *found;    // probes that worked
+    int64_t *changed;  // probes whose value differed from the iterate's
+    int64_t *tries;
+    double *jacobian; // m x d by columns, or NULL
+
+    int64_t *queue; // the batch: a coordinate and an attempt in each number
+    size_t queued;
+    size_t incomplete; // gradients so far that lacked a coordinate
+} Differences;
+
+void differences_create(Differences *differences, Solver *solver, bool with_jacobian);
+
+// Asks for the probes of a new gradient.
+void differences_begin(Differences *differences);
+// Forgets what is known of one coordinate, for differences_extend to probe it anew.
+void differences_forget(Differences *differences, size_t coordinate);
+// Asks for the probes that are still wanted; false if there are none.
+bool differences_extend(Differences *differences);
+void differences_point(const Differences *differences, size_t index, double *x);
+// True when the gradient is ready. If no probe worked, stops the solver instead.
+bool differences_tell(Differences *differences, size_t index, double f, const double *residuals);
+
+// The probes that a gradient at `frame` would begin with, were every interval `factor` times as
+// long.
+size_t differences_count(const Differences *differences);
+void differences_guess(const Differences *differences, Frame *frame, double factor, size_t index,
+                       double *x);
+// The probe that raising the order from 1 to 2 would ask for.
+void differences_guess_mirror(const Differences *differences, size_t index, double *x);
+
+// How many coordinates were left out.
+size_t differences_missing(const Differences *differences);
+// Whether every probe had exactly the value of the iterate.
+bool differences_all_zero(const Differences *differences);
+
+void differences_transfer(Differences *differences, State *state);

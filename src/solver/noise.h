@@ -1,0 +1,31 @@
+// What a handful of values reveal about their own error. Noise is a standard deviation.
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum { NOISE_MOST_VALUES = 16 };
+
+typedef enum {
+    NOISE_FOUND,
+    NOISE_SPACING_TOO_SMALL, // half of the neighbours are equal: multiply the spacing by 100
+    NOISE_SPACING_TOO_LARGE  // the smooth part hides the noise: divide it by 100
+} NoiseVerdict;
+
+// Moré and Wild's estimate from 4 to NOISE_MOST_VALUES finite values, equally spaced on a curve.
+// Unless it is found, `noise` is only the least that any order of differences allows.
+NoiseVerdict noise_estimate(size_t count, const double *values, double *noise);
+
+// How finely the values seen so far were written. Starts zeroed. A few round values look coarse,
+// so show it values at points that are not round themselves.
+typedef struct {
+    size_t digits;      // the most significant decimal digits of any; 17 for more than 14
+    double last_place;  // the finest decimal place that any used, such as 1e-6
+    bool beyond_single; // some value is not a float32
+} Precision;
+
+void precision_observe(Precision *precision, double value);
+// Whether the values have at most 14 digits or are all float32.
+bool precision_is_coarse(const Precision *precision);
+// The rounding error of a value near f; at least that of a double.
+double precision_noise(const Precision *precision, double f);

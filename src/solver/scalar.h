@@ -1,0 +1,14 @@
+// Arithmetic that math.h lacks.
+#pragma once
+
+#include <math.h>
+
+// NaN stays NaN.
+static inline double clamp(double value, double low, double high) {
+    if (value < low) return low;
+    return value > high ? high : value;
+}
+
+static inline double square(double value) {
+    return value * value;
+}
