@@ -34,6 +34,16 @@ static const char *find_comment(Span line) {
     return line.end;
 }
 
+// The "], [" between two rows of JSON becomes MATLAB's ";".
+static void separate_bracketed_rows(Buffer *text, Span line) {
+    for (const char *close; (close = span_find(line, ']')); line.start = close + 1) {
+        const char *open = close + 1 + strspn(close + 1, ", ");
+        if (open >= line.end || *open != '[') continue;
+        erase(text, close, open + 1);
+        text->data[close - text->data] = ';';
+    }
+}
+
 // Blanks out other languages' comments, and the brackets around the rows of a printed array.
 static void erase_decoration(Buffer *text) {
     for (Span rest = span_of(text->data), line; span_split(&rest, '\n', &line);) {
@@ -44,6 +54,7 @@ static void erase_decoration(Buffer *text) {
             if (at[-1] == ']') kept.end = at - 1;
         erase(text, line.start, kept.start);
         erase(text, kept.end, line.end);
+        separate_bracketed_rows(text, kept);
     }
 }
 
@@ -87,16 +98,15 @@ static bool heads_one_row(Census line, Span below, size_t expected) {
     return plain && (line.quoted > 0 || span_find(row, ','));
 }
 
-// Takes the lines above the numbers from `rest`, and returns the last that is not blank.
+// Takes the lines above the numbers from `rest`, and returns them.
 static Span take_title(Span *rest, size_t expected) {
-    Span last = {0}, line;
-    for (Span below = *rest; span_split(&below, '\n', &line); *rest = below) {
+    const char *start = rest->start;
+    for (Span below = *rest, line; span_split(&below, '\n', &line); *rest = below) {
         const Census census = take_census(line);
         const bool title = census.words > 0 || census.numbers + census.broken == 0;
         if (!title && !heads_one_row(census, below, expected)) break;
-        if (census.fields > 0) last = line;
     }
-    return last;
+    return (Span){start, rest->start};
 }
 
 static rfd_code end_row(Reader *reader, size_t width, Error *error) {
@@ -144,8 +154,11 @@ static rfd_code read_line(Reader *reader, Fields fields, Error *error) {
 }
 
 static bool names_two_columns(Span title) {
-    const char *comma = span_find(title, ',');
-    return comma && !is_space(comma[1]) && take_census(title).fields == 2;
+    for (Span line; span_split(&title, '\n', &line);) {
+        const char *comma = span_find(line, ',');
+        if (comma && !is_space(comma[1]) && take_census(line).fields == 2) return true;
+    }
+    return false;
 }
 
 static rfd_code read_rows(Reader *reader, Span title, Span lines, Error *error) {
@@ -164,29 +177,32 @@ static rfd_code read_rows(Reader *reader, Span title, Span lines, Error *error) 
     return RFD_OK;
 }
 
-// A first row with a bad cell must not vanish as a title.
-static bool title_is_damaged_row(const Reader *reader, Span title, Span lines) {
-    const Census census = take_census(title);
-    if (census.numbers == 0 || census.words > census.numbers) return false;
-    if (reader->count == 0) return true;
-    if (reader->count == reader->expected && !census.number_first) return false;
-    Span row = {0};
-    span_split(&lines, '\n', &row);
-    const size_t width = take_census(row).fields;
-    const bool like_row = census.numbers >= width || census.fields + 1 == width;
-    return like_row || census.fields == width;
+// Whether a line above rows of `width` numbers is more likely one of them, with a bad cell.
+static bool is_damaged_row(const Reader *reader, Census line, size_t width) {
+    if (line.numbers == 0 || line.words > line.numbers) return false;
+    if (reader->count == reader->expected && reader->count > 0 && !line.number_first) return false;
+    return line.numbers >= width || line.fields == width;
 }
 
-static rfd_code refuse_title(Reader *reader, Span title, Error *error) {
-    Fields fields = {.rest = title, .commas_separate = true};
+static rfd_code refuse_title(Reader *reader, Span line, Error *error) {
+    Fields fields = {.rest = line, .commas_separate = true};
     Field field;
     double value;
     while (fields_next(&fields, &field) && field_is_number(&field, &value)) continue;
-    reader->place = title.start;
-    return error_input(error,
-                       "'%s' is not a number; remove it, or start the line with # if it is "
-                       "a title",
-                       excerpt(field.text).text);
+    reader->place = line.start;
+    return error_input(error, "'%s' is not a number; remove it, or start the line with # if it is "
+                       "a title", excerpt(field.text).text);
+}
+
+static rfd_code check_title(Reader *reader, Span title, Error *error) {
+    const char *end = reader->text.data + reader->text.size;
+    for (Span rest = title, line; span_split(&rest, '\n', &line);) {
+        const Census census = take_census(line);
+        if (is_damaged_row(reader, census, reader->first_width) &&
+            !heads_one_row(census, (Span){rest.start, end}, reader->expected))
+            return refuse_title(reader, line, error);
+    }
+    return RFD_OK;
 }
 
 static rfd_code read_table(Reader *reader, Error *error) {
@@ -194,14 +210,11 @@ static rfd_code read_table(Reader *reader, Error *error) {
     Span lines = span_of(reader->text.data);
     const Span title = take_title(&lines, reader->expected);
     TRY(read_rows(reader, title, lines, error));
-    if (title.start && !heads_one_row(take_census(title), lines, reader->expected) &&
-        title_is_damaged_row(reader, title, lines))
-        return refuse_title(reader, title, error);
+    TRY(check_title(reader, title, error));
     if (reader->count > 0) return RFD_OK;
-    reader->place = title.start;
-    if (!title.start) return error_input(error, "the file holds no numbers");
-    return error_input(error, "the file holds no numbers, only text such as '%s'",
-                       excerpt(span_trim(title)).text);
+    const Excerpt text = excerpt(span_trim(title));
+    if (!*text.text) return error_input(error, "the file holds no numbers");
+    return error_input(error, "the file holds no numbers, only text such as '%s'", text.text);
 }
 
 // Takes over the reader once decoding its text has ended with `code`.

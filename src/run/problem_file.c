@@ -107,7 +107,6 @@ static rfd_code anchor_list(Reader *reader, const char *name, size_t start, Erro
     return remember(reader, &reader->anchors, name, text, error);
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): two levels at most
 static rfd_code read_list(Reader *reader, const OptionSpec *spec, bool may_nest, Error *error) {
     const char *anchor = events_anchor(&reader->events);
     if (anchor) anchor = arena_format(&reader->arena, "%s", anchor);
@@ -210,7 +209,6 @@ static rfd_code refuse_section(const Reader *reader, const char *section, Error 
                          section, found.text);
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): the file, a section and a mapping at most
 static rfd_code read_mapping(Reader *reader, const char *parent, Error *error) {
     for (;;) {
         TRY(events_next(&reader->events, error));
