@@ -58,7 +58,13 @@ static void erase_decoration(Buffer *text) {
     }
 }
 
+// What R, Python and databases write for a missing value. Na may be sodium.
+static bool is_missing_value(Span text) {
+    return span_among(text, "n/a|null|none") || (span_length(text) == 2 && span_starts(text, "NA"));
+}
+
 static bool is_word(Span text) {
+    if (is_missing_value(text)) return false;
     while (text.start < text.end && strchr("(<{'\"*=_$\\", *text.start)) text.start++;
     if (text.start == text.end || span_starts(text, "\xE2")) return false; // dashes and signs
     return is_letter(*text.start) || (*text.start & 0x80);
@@ -181,7 +187,8 @@ static rfd_code read_rows(Reader *reader, Span title, Span lines, Error *error) 
 static bool is_damaged_row(const Reader *reader, Census line, size_t width) {
     if (line.numbers == 0 || line.words > line.numbers) return false;
     if (reader->count == reader->expected && reader->count > 0 && !line.number_first) return false;
-    return line.numbers >= width || line.fields == width;
+    return line.fields == width ||
+           (line.numbers >= width && (line.words == 1 || line.number_first));
 }
 
 static rfd_code refuse_title(Reader *reader, Span line, Error *error) {
@@ -190,8 +197,10 @@ static rfd_code refuse_title(Reader *reader, Span line, Error *error) {
     double value;
     while (fields_next(&fields, &field) && field_is_number(&field, &value)) continue;
     reader->place = line.start;
-    return error_input(error, "'%s' is not a number; remove it, or start the line with # if it is "
-                       "a title", excerpt(field.text).text);
+    return error_input(error,
+                       "'%s' is not a number; remove it, or start the line with # if it is "
+                       "a title",
+                       excerpt(field.text).text);
 }
 
 static rfd_code check_title(Reader *reader, Span title, Error *error) {

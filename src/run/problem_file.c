@@ -254,6 +254,7 @@ rfd_code problem_file_parse(const char *bytes, size_t size, const char *name, Op
     rfd_code code = text_decode(bytes, size, name, &text, error);
     if (code == RFD_OK) code = events_open(&reader.events, name, text.data, error);
     if (code == RFD_OK) code = read_documents(&reader, error);
+    if (code == RFD_ERROR_INPUT) events_look_past(&reader.events, error);
     events_close(&reader.events);
     buffer_free(&reader.value);
     arena_free(&reader.arena);

@@ -148,3 +148,8 @@ rfd_code events_next(Events *events, Error *error) {
     if (!yaml_parser_parse(&events->parser, &events->event)) return explain_syntax(events, error);
     return events->event.type == YAML_SCALAR_EVENT ? check_scalar(events, error) : RFD_OK;
 }
+
+void events_look_past(Events *events, Error *error) {
+    if (at_plain_scalar(events) && events->event.end_mark.line > events->event.start_mark.line)
+        events_next(events, error);
+}

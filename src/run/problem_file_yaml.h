@@ -14,6 +14,9 @@ typedef struct {
 // `text` is UTF-8. Close the stream even if this fails.
 rfd_code events_open(Events *events, const char *name, const char *text, Error *error);
 rfd_code events_next(Events *events, Error *error);
+// A refused value that runs over several lines may have swallowed the next key. If a syntax error
+// follows it, that replaces `error`.
+void events_look_past(Events *events, Error *error);
 void events_close(Events *events);
 
 size_t events_line(const Events *events);

@@ -83,25 +83,32 @@ static rfd_code refuse_shape(const NumberTable *table, size_t rows, size_t colum
                        error->message, rows, columns);
 }
 
+// A complex entry is two neighbouring numbers, in a row of the table as in the point.
+static rfd_code arrange_matrix(const NumberTable *table, size_t rows, size_t columns, double *x,
+                               Error *error) {
+    const size_t parts = table->count / (rows * columns);
+    if (table->rows != rows || table->columns != parts * columns)
+        return refuse_shape(table, rows, parts * columns, error);
+    for (size_t i = 0; i < rows; i++)
+        for (size_t j = 0; j < columns; j++)
+            memcpy(x + parts * (i + j * rows), table->values + parts * (i * columns + j),
+                   parts * sizeof *x);
+    return RFD_OK;
+}
+
 static rfd_code arrange(const NumberTable *table, const Notifier *notifier, Variables *variables,
                         Error *error) {
     size_t rows, columns;
     const bool flat = table->rows == 1 || table->columns == 1;
-    if (flat || !manifold_matrix_shape(variables->manifold, &rows, &columns) || rows == 1 ||
-        columns == 1) {
-        if (!flat)
-            notify(notifier,
-                   "the start's %zu rows are read as one list, in which any matrix runs "
-                   "column by column",
-                   table->rows);
-        memcpy(variables->start, table->values, table->count * sizeof *table->values);
-        return RFD_OK;
-    }
-    if (table->rows != rows || table->columns != columns)
-        return refuse_shape(table, rows, columns, error);
-    for (size_t i = 0; i < rows; i++)
-        for (size_t j = 0; j < columns; j++)
-            variables->start[i + j * rows] = table->values[i * columns + j];
+    if (!flat && manifold_matrix_shape(variables->manifold, &rows, &columns) && rows > 1 &&
+        columns > 1)
+        return arrange_matrix(table, rows, columns, variables->start, error);
+    if (!flat)
+        notify(notifier,
+               "the start's %zu rows are read as one list, in which any matrix runs "
+               "column by column",
+               table->rows);
+    memcpy(variables->start, table->values, table->count * sizeof *table->values);
     return RFD_OK;
 }
 

@@ -26,18 +26,27 @@ static void numbers_are_read_as_programs_print_them(void **state) {
     static const struct {
         const char *text;
         double value;
-    } CASES[] = {{"1.5D+03", 1500}, {"1.5-300", 1.5e-300}, {"-.25+101", -.25e101}, {"+1.", 1},
-                 {"1q2", 100},      {"007", 7},            {"-0", -0.0},           {"−2e−1", -0.2},
-                 {"1e-999", 0},     {"1e99999999999999999999", INFINITY}, {"-Infinity", -INFINITY}};
-    for (size_t i = 0; i < LENGTH(CASES); i++) assert_same_bits(parsed(CASES[i].text), CASES[i].value);
+    } CASES[] = {{"1.5D+03", 1500},
+                 {"1.5-300", 1.5e-300},
+                 {"-.25+101", -.25e101},
+                 {"+1.", 1},
+                 {"1q2", 100},
+                 {"007", 7},
+                 {"-0", -0.0},
+                 {"−2e−1", -0.2},
+                 {"1e-999", 0},
+                 {"1e99999999999999999999", INFINITY},
+                 {"-Infinity", -INFINITY}};
+    for (size_t i = 0; i < LENGTH(CASES); i++)
+        assert_same_bits(parsed(CASES[i].text), CASES[i].value);
     assert_true(isnan(parsed("NaN")) && isnan(parsed("-nan(ind)")));
 }
 
 static void fragments_are_not_numbers(void **state) {
     (void)state;
-    static const char *const CASES[] = {"",      "-",    ".",    "1.5abc", "*****", "1e",   "1e+",
-                                        "e5",    "0x10", "1..2", "1.5-3",  "2024-001", "1,5", " 1",
-                                        "infer", "--1",  "1e5.0", "1_000", "1.#INF"};
+    static const char *const CASES[] = {
+        "",      "-",        ".",   "1.5abc", "*****", "1e",  "1e+",   "e5",    "0x10",  "1..2",
+        "1.5-3", "2024-001", "1,5", " 1",     "infer", "--1", "1e5.0", "1_000", "1.#INF"};
     double value;
     for (size_t i = 0; i < LENGTH(CASES); i++)
         if (number_parse(CASES[i], strlen(CASES[i]), &value)) fail_msg("'%s' passed", CASES[i]);
@@ -64,7 +73,8 @@ static void written_numbers_read_back_exactly(void **state) {
     Random random = random_stream(2, 0);
     char text[NUMBER_SIZE];
     for (int trial = 0; trial < 20000; trial++) {
-        const double value = ldexp(random_normal(&random), (int)(random_bits(&random) % 2090) - 1070);
+        const double value =
+            ldexp(random_normal(&random), (int)(random_bits(&random) % 2090) - 1070);
         assert_same_bits(parsed(number_format(value, text)), value);
         assert_same_bits(parsed(number_format_short(value, text)), value);
     }
@@ -105,7 +115,8 @@ static void a_line_holds_numbers_with_any_separator(void **state) {
     (void)state;
     assert_line(" 1\t2, 3;\r\n", 3, 3, 3);
     assert_line("\xEF\xBB\xBF"
-                "2.5 # f, in J", 1, 1, 2.5);
+                "2.5 # f, in J",
+                1, 1, 2.5);
     assert_line("1 2 3", 2, 3, 2);
     assert_line("", 1, 0, 0);
     assert_line("1,5", 1, 1, 1.5);
@@ -121,8 +132,9 @@ static void anything_else_on_a_line_is_quoted(void **state) {
     for (size_t i = 0; i < LENGTH(CASES); i++) {
         double value;
         size_t count;
-        assert_refused(numbers_parse_line(CASES[i][0], strlen(CASES[i][0]), 1, &value, &count, &error),
-                       &error, CASES[i][1]);
+        assert_refused(
+            numbers_parse_line(CASES[i][0], strlen(CASES[i][0]), 1, &value, &count, &error), &error,
+            CASES[i][1]);
     }
 }
 

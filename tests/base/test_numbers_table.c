@@ -70,13 +70,15 @@ static void doubtful_commas_are_refused_by_name(void **state) {
     assert_bad("1.234,5;2\n", 0, "thousands separator");
     assert_bad("1.5 2\n3,5 4\n", 0, "f:2: '3,5' seems to have a decimal comma");
     assert_bad("1\xC2\xA0"
-               "234 5\n", 0, "not a number");
+               "234 5\n",
+               0, "not a number");
 }
 
 static void a_bad_cell_is_never_dropped(void **state) {
     (void)state;
-    static const char *const CELLS[] = {"1.5abc", "*****", "NA", "#N/A", "-", "2024-01-05", "5%"};
-    static const char *const ROWS[] = {"%s 2 3\n4 5 6\n", "1 2 %s\n4 5 6\n", "1,%s,3\n4,5,6\n",
+    static const char *const CELLS[] = {"1.5abc", "*****", "NA",         "oops",
+                                        "#N/A",   "-",     "2024-01-05", "5%"};
+    static const char *const ROWS[] = {"%s 2 3\n4 5 6\n", "1 2 %s\n4 5 6\n",    "1,%s,3\n4,5,6\n",
                                        "1 2 3\n%s 5 6\n", "1 2 3\n4 5 6\n%s\n", "1 2 3 %s\n4 5 6"};
     for (size_t i = 0; i < LENGTH(CELLS); i++)
         for (size_t j = 0; j < LENGTH(ROWS); j++) {
@@ -86,8 +88,8 @@ static void a_bad_cell_is_never_dropped(void **state) {
             assert_bad(text.data, 6, CELLS[i]);
             buffer_free(&text);
         }
-    assert_bad("1 NA 3\n4 5 NA\n7 8 9\n", 0, "'NA'");
-    assert_bad("NA 2 3\n\nx y z\n7 8 9\n", 0, "f:1: 'NA'");
+    assert_bad("NA NA\n1 2\n", 0, "f:1: 'NA'");
+    assert_bad("oops 2 3\n\nx y z\n7 8 9\n", 0, "f:1: 'oops'");
     assert_bad("1.5abc\n2\n", 1, "f:1: '1.5abc'");
     assert_bad("1.5 J\n2\n", 1, "f:1: 'J'");
     assert_bad("1,,3\n", 2, "f:1: the field before '3' is empty");
@@ -127,12 +129,14 @@ static void a_matrix_is_finite_and_rectangular(void **state) {
     (void)state;
     NumberTable table;
     temporary_write_text("ragged", "1 2\n\n3\n");
-    assert_refused(numbers_read_matrix("ragged", &table, &error), &error, "ragged:3: this row has 1");
+    assert_refused(numbers_read_matrix("ragged", &table, &error), &error,
+                   "ragged:3: this row has 1");
     assert_ok(numbers_read("ragged", 3, &table, &error), &error);
     assert_int_equal(table.columns, 0);
     numbers_free(&table);
     temporary_write_text("nan", "1 2\nnan 4\n");
-    assert_refused(numbers_read_matrix("nan", &table, &error), &error, "nan:2: 'nan' is not a finite");
+    assert_refused(numbers_read_matrix("nan", &table, &error), &error,
+                   "nan:2: 'nan' is not a finite");
 }
 
 int main(void) {

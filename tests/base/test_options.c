@@ -85,14 +85,18 @@ static void a_bad_value_names_its_origin_key_and_cure(void **state) {
 
 static void an_unknown_key_names_the_nearest(void **state) {
     (void)state;
-    static const char *const CASES[][2] = {
-        {"solver.epsilom", "is solver.epsilon"},  {"solver.eps", "is solver.epsilon"},
-        {"solver.evaluations", "is stop.evaluations"}, {"metod", "is solver.method"},
-        {"solver.maxiter", "is stop.iterations"}, {"varaibles", "is variables"},
-        {"stop", "is a section"},                 {"objective.parameters.", "is objective.parameters"}};
+    static const char *const CASES[][2] = {{"solver.epsilom", "is solver.epsilon"},
+                                           {"solver.eps", "is solver.epsilon"},
+                                           {"solver.evaluations", "is stop.evaluations"},
+                                           {"metod", "is solver.method"},
+                                           {"solver.maxiter", "is stop.iterations"},
+                                           {"varaibles", "is variables"},
+                                           {"stop", "is a section"},
+                                           {"objective.parameters.", "is objective.parameters"}};
     Options options = {0};
     for (size_t i = 0; i < LENGTH(CASES); i++)
-        assert_refused(options_set(&options, CASES[i][0], "1", "--set", &error), &error, CASES[i][1]);
+        assert_refused(options_set(&options, CASES[i][0], "1", "--set", &error), &error,
+                       CASES[i][1]);
 }
 
 static void every_default_is_valid_and_equals_no_value(void **state) {
@@ -145,8 +149,10 @@ static void a_merge_carries_what_was_set_and_unset(void **state) {
     assert_true(options_is(&options, "stop.time", "2"));
     size_t cursor = 0;
     const char *name;
-    assert_string_equal(options_next_in(&options, "objective.parameters", &cursor, &name)->value, "2");
-    assert_string_equal(options_next_in(&options, "objective.parameters", &cursor, &name)->value, "x, y");
+    assert_string_equal(options_next_in(&options, "objective.parameters", &cursor, &name)->value,
+                        "2");
+    assert_string_equal(options_next_in(&options, "objective.parameters", &cursor, &name)->value,
+                        "x, y");
     assert_string_equal(name, "a.b");
     assert_null(options_next_in(&options, "objective.parameters", &cursor, &name));
     options_free(&options);
@@ -183,16 +189,19 @@ static bool resumes(const char *key, const char *then, const char *new_key, cons
 static void a_resume_compares_effective_values(void **state) {
     (void)state;
     static const char *const SAME[][3] = {
-        {"solver.sigma0", "1.0", "null"},       {"stop.evaluations", "5", "6"},
-        {"objective.data", "./a//m", "a/m"},    {"objective.data", "/old/m", "m"},
-        {"objective.case", "c/", "c"},          {"objective.parameters.N", "8", "8.0"},
-        {"variables.lower", "0", "[0, -0]"},    {"variables.upper", "[inf, null]", "null"}};
-    static const char *const CHANGED[][3] = {
-        {"solver.sigma0", "2", "null"},          {"objective.data", "m", "/m"},
-        {"objective.data", "m", "M"},            {"objective.command", "1", "1.0"},
-        {"objective.parameters.N", "8", "9"},    {"objective.parameters.N", "8", "null"},
-        {"objective.parameters.N", "null", "8"}, {"variables.lower", "0", "[0, 1]"},
-        {"variables.scale", "1", "null"}};
+        {"solver.sigma0", "1.0", "null"},    {"stop.evaluations", "5", "6"},
+        {"objective.data", "./a//m", "a/m"}, {"objective.data", "/old/m", "m"},
+        {"objective.case", "c/", "c"},       {"objective.parameters.N", "8", "8.0"},
+        {"variables.lower", "0", "[0, -0]"}, {"variables.upper", "[inf, null]", "null"}};
+    static const char *const CHANGED[][3] = {{"solver.sigma0", "2", "null"},
+                                             {"objective.data", "m", "/m"},
+                                             {"objective.data", "m", "M"},
+                                             {"objective.command", "1", "1.0"},
+                                             {"objective.parameters.N", "8", "9"},
+                                             {"objective.parameters.N", "8", "null"},
+                                             {"objective.parameters.N", "null", "8"},
+                                             {"variables.lower", "0", "[0, 1]"},
+                                             {"variables.scale", "1", "null"}};
     for (size_t i = 0; i < LENGTH(SAME); i++)
         if (!resumes(SAME[i][0], SAME[i][1], SAME[i][0], SAME[i][2])) fail_msg("%s", error.message);
     for (size_t i = 0; i < LENGTH(CHANGED); i++) {

@@ -41,7 +41,8 @@ static void keys_may_be_nested_dotted_or_in_flow_style(void **state) {
 static void values_may_take_any_yaml_style(void **state) {
     (void)state;
     assert_sets("objective.command: |\n  a: {input}\n  b\n", "objective.command", "a: {input}\nb");
-    assert_sets("objective.templates: {deck.in: deck.inp}", "objective.templates.deck.in", "deck.inp");
+    assert_sets("objective.templates: {deck.in: deck.inp}", "objective.templates.deck.in",
+                "deck.inp");
     assert_sets("variables.lower:\n- 0\n-\n- -.inf\n", "variables.lower", "0\n-inf\n-inf\n");
     assert_sets("variables: {upper: &u [1, 2], scale: *u}", "variables.scale", "1\n2\n");
     assert_sets("variables.start: [&r [1, 2], *r]", "variables.start", "1 2\n1 2\n");
@@ -56,7 +57,8 @@ static void common_mistakes_are_explained(void **state) {
         {"solver:\n\tseed: 1\n", "p:2:", "tab"},
         {"solver:\n  seed: 1\n\tnoise: 0\n", "p:3:", "tab"},
         {"solver:\n\xC2\xA0 seed: 1\n", "p:2:", "no-break space"},
-        {"solver:\n  seed: 1\n  seed: 2\n", "p:3:", "duplicate key 'solver.seed', first given on line 2"},
+        {"solver:\n  seed: 1\n  seed: 2\n",
+         "p:3:", "duplicate key 'solver.seed', first given on line 2"},
         {"solver.seed: 1\nsolver: {seed: 2}\n", "p:2:", "duplicate"},
         {"stop:\nsolver:\nstop:\n", "p:3:", "duplicate"},
         {"solver:\n  sede: 1\n", "p:2:", "nearest valid key is solver.seed"},

@@ -75,7 +75,8 @@ static void a_rounded_start_is_projected_with_a_notice(void **state) {
 
 static void one_number_applies_to_the_euclidean_entries(void **state) {
     (void)state;
-    assert_ok(load("sphere(2) x euclidean(2)", "lower: 3, upper: [~, inf, 3, 9], scale: 5"), &error);
+    assert_ok(load("sphere(2) x euclidean(2)", "lower: 3, upper: [~, inf, 3, 9], scale: 5"),
+              &error);
     assert_entries(variables.lower, (double[]){-INFINITY, -INFINITY, 3, 3});
     assert_entries(variables.upper, (double[]){INFINITY, INFINITY, 3, 9});
     assert_entries(variables.scale, (double[]){1, 1, 5, 5});
@@ -120,7 +121,8 @@ static void bad_variables_are_refused_by_key_and_cause(void **state) {
         {"rotations(2)", "start: [0, 1, 1, 0]", "start", "reflection"},
         {"euclidean(2,3)", "start: [[1, 2], [3, 4], [5, 6]]", "start", "transposed"},
         {"euclidean(2,3)", "start: [[1, 2, 3, 4], [5, 6]]", "start", "2 rows of 3"},
-        {"euclidean(2)", "start: [0, 2], upper: 1", "start", "entry 2 is 2, above its upper bound 1"},
+        {"euclidean(2)", "start: [0, 2], upper: 1", "start",
+         "entry 2 is 2, above its upper bound 1"},
         {"euclidean(2)", "lower: [0, 2], upper: 1", "lower", "entry 2"},
         {"euclidean(2)", "lower: inf", "lower", "entry 1"},
         {"euclidean(3)", "upper: [1, 2]", "upper", "one or 3"},
