@@ -1,16 +1,16 @@
-#include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
 
 #include "base/numbers.h"
+#include "base/text.h"
 #include "run/views.h"
 #include "store/reader.h"
 
 // Whether no reader could take the name for a number, a comment or more than one cell.
 static bool is_plain(const char *name) {
     double number;
-    const bool starts_well = isalpha((unsigned char)*name) || *name == '_';
+    const bool starts_well = is_letter(*name) || *name == '_';
     return starts_well && !strpbrk(name, " \t\r\n,;#\"'") &&
            !number_parse(name, strlen(name), &number);
 }
