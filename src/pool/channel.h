@@ -1,0 +1,25 @@
+// Messages between ranks. Sending never waits for the receiver, who may be evaluating for hours.
+#pragma once
+
+#include <mpi.h>
+
+#include "base/buffer.h"
+
+typedef struct {
+    MPI_Comm comm;
+    struct Parcel *oldest, *newest; // sends under way
+    Buffer inbox;                   // the last message received
+} Channel;
+
+enum { NO_MESSAGE = -1 };
+
+void channel_send(Channel *channel, int rank, int tag, const void *bytes, size_t size);
+// The tag of the next message from `rank`, which stays queued.
+int channel_peek(Channel *channel, int rank);
+// Takes the next message from *rank, which may be MPI_ANY_SOURCE, and returns its tag.
+int channel_receive(Channel *channel, int *rank);
+// Waits for the sends under way.
+void channel_close(Channel *channel);
+
+// Collective. Gives every rank the error of the lowest rank that has one.
+rfd_code ranks_agree(MPI_Comm comm, rfd_code code, Error *error);

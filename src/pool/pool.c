@@ -1,0 +1,186 @@
+// The pool's lifetime, and the master's side of it.
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "pool/distributed_qr.h"
+#include "pool/patience.h"
+#include "pool/protocol.h"
+
+static void join(Pool *pool, MPI_Comm comm) {
+    MPI_Comm_rank(comm, &pool->rank);
+    MPI_Comm_size(comm, &pool->size);
+    if (pool_is_serial(pool)) return;
+    MPI_Comm_dup(comm, &pool->channel.comm);
+    MPI_Comm_set_errhandler(pool->channel.comm, MPI_ERRORS_ARE_FATAL);
+    MPI_Comm_dup(pool->channel.comm, &pool->algebra);
+}
+
+rfd_code pool_create(MPI_Comm comm, PoolHost *host, Pool **created, Error *error) {
+    Pool *pool = host ? malloc(sizeof *pool) : NULL;
+    if (ranks_agree(comm, pool ? RFD_OK : error_memory(error), error) != RFD_OK || !pool) {
+        free(pool);
+        return RFD_ERROR_SYSTEM;
+    }
+    *pool = (Pool){.host = host,
+                   .channel.comm = MPI_COMM_NULL,
+                   .algebra = MPI_COMM_NULL,
+                   .group = MPI_COMM_NULL,
+                   .size = 1,
+                   .group_size = 1};
+    if (comm != MPI_COMM_NULL) join(pool, comm);
+    *created = pool;
+    return RFD_OK;
+}
+
+static void await_idleness(Pool *pool) {
+    Result unwanted;
+    while (pool->idle && pool_idle(pool) < pool_workers(pool))
+        pool_collect(pool, INFINITY, &unwanted);
+    pool->idle = NULL;
+}
+
+void pool_destroy(Pool *pool) {
+    await_idleness(pool);
+    channel_close(&pool->channel);
+    worker_close(pool);
+    if (!pool_is_serial(pool)) {
+        patience_barrier(pool->channel.comm);
+        MPI_Comm_free(&pool->algebra);
+        MPI_Comm_free(&pool->channel.comm);
+    }
+    free(pool);
+}
+
+bool pool_is_master(const Pool *pool) {
+    return pool->rank == 0;
+}
+
+bool pool_is_serial(const Pool *pool) {
+    return pool->size == 1;
+}
+
+size_t pool_workers(const Pool *pool) {
+    return pool_is_serial(pool) ? 1 : (size_t)((pool->size - 1) / pool->group_size);
+}
+
+size_t pool_idle(const Pool *pool) {
+    return pool->idle_count;
+}
+
+static int leader_of(const Pool *pool, size_t worker) {
+    return 1 + (int)worker * pool->group_size;
+}
+
+static void order_all(Pool *pool, int order, const void *message, size_t size) {
+    for (int rank = 1; rank < pool->size; rank++)
+        if (superior_of(pool, rank) == 0) channel_send(&pool->channel, rank, order, message, size);
+}
+
+void pool_release(Pool *pool, const void *message, size_t size) {
+    order_all(pool, ORDER_RELEASE, message, size);
+    // The caller may now stay out of MPI for long, and a large message would wait for it.
+    if (!pool->idle || pool_idle(pool) == pool_workers(pool)) channel_close(&pool->channel);
+}
+
+static rfd_code check_rank_count(const Pool *pool, const Options *options, size_t group_size,
+                                 const Notifier *notifier, Error *error) {
+    const size_t ranks = (size_t)pool->size, spare = (ranks - 1) % group_size;
+    if (group_size > 1 && ranks <= group_size)
+        return options_refuse(options, "objective.ranks", error,
+                              "a master and a group of %zu need %zu ranks, and this job has %zu; "
+                              "start it with mpirun -n %zu, or lower objective.ranks",
+                              group_size, group_size + 1, ranks, group_size + 1);
+    if (spare > 0)
+        notify(notifier,
+               "warning: %zu of the %zu ranks will stay idle; a master and groups of %zu fill "
+               "%zu or %zu ranks",
+               spare, ranks, group_size, ranks - spare, ranks - spare + group_size);
+    return RFD_OK;
+}
+
+static rfd_code open_everywhere(Pool *pool, const Assignment *assignment, size_t group_size,
+                                Error *error) {
+    const Opening opening = {assignment->n, assignment->m, group_size};
+    Buffer order = {0};
+    buffer_append(&order, &opening, sizeof opening);
+    buffer_append(&order, assignment->manifold, strlen(assignment->manifold) + 1);
+    buffer_append(&order, assignment->scratch, strlen(assignment->scratch) + 1);
+    options_pack(assignment->options, &order);
+    if (!order.failed) order_all(pool, ORDER_OPEN, order.data, order.size);
+    const rfd_code code =
+        order.failed ? error_memory(error) : worker_open(pool, order.data, order.size, error);
+    buffer_free(&order);
+    return code;
+}
+
+rfd_code pool_open(Pool *pool, const Assignment *assignment, const Notifier *notifier,
+                   Error *error) {
+    const size_t group_size = (size_t)options_number(assignment->options, "objective.ranks", 1);
+    TRY(check_rank_count(pool, assignment->options, group_size, notifier, error));
+    await_idleness(pool);
+    TRY(open_everywhere(pool, assignment, group_size, error));
+    const size_t workers = pool_workers(pool);
+    pool->task = arena_allocate(&pool->arena, 1, sizeof(Task) + assignment->n * sizeof(double));
+    pool->idle = ARENA_NEW(&pool->arena, size_t, workers);
+    pool->idle_count = workers;
+    if (pool->arena.failed) return error_memory(error);
+    for (size_t i = 0; i < workers; i++) pool->idle[i] = workers - 1 - i;
+    return RFD_OK;
+}
+
+static void send_task(Pool *pool, size_t worker, uint64_t id, bool candidate, const double *x) {
+    const size_t size = pool->setup.n * sizeof *x;
+    pool->task->id = id;
+    pool->task->candidate = candidate;
+    memcpy(pool->task->x, x, size);
+    channel_send(&pool->channel, leader_of(pool, worker), ORDER_TASK, pool->task,
+                 sizeof(Task) + size);
+    pool->last_message = clock_now();
+}
+
+size_t pool_submit(Pool *pool, uint64_t id, bool candidate, const double *x) {
+    const size_t worker = pool->idle[--pool->idle_count];
+    if (pool_is_serial(pool))
+        worker_evaluate(pool, id, candidate, x);
+    else
+        send_task(pool, worker, id, candidate, x);
+    return worker;
+}
+
+static bool take_report(Pool *pool, size_t worker, const Report *report, Result *result) {
+    *result = (Result){worker, report->outcome, report->duration, report->values,
+                       (const char *)report->values};
+    pool->idle[pool->idle_count++] = worker;
+    return true;
+}
+
+bool pool_collect(Pool *pool, double deadline, Result *result) {
+    if (pool_is_serial(pool)) return pool_idle(pool) == 0 && take_report(pool, 0, pool->report, result);
+    const bool was_pausing = atomic_load(&pool->host->pause);
+    for (;; patience_pause(pool->last_message, 1.0 / 128)) {
+        int rank = MPI_ANY_SOURCE;
+        const int reply = channel_receive(&pool->channel, &rank);
+        if (reply == REPLY_PAUSE) atomic_store(&pool->host->pause, true);
+        if (reply == REPLY_RESULT) {
+            pool->last_message = clock_now();
+            return take_report(pool, (size_t)((rank - 1) / pool->group_size),
+                               (const Report *)pool->channel.inbox.data, result);
+        }
+        if (atomic_load(&pool->host->pause) != was_pausing || clock_now() >= deadline) return false;
+    }
+}
+
+void pool_cancel(Pool *pool, size_t worker) {
+    if (!pool_is_serial(pool))
+        channel_send(&pool->channel, leader_of(pool, worker), ORDER_CANCEL, NULL, 0);
+}
+
+bool pool_orthonormalise(Pool *pool, bool always, size_t rows, size_t columns, double *matrix) {
+    if (pool_is_serial(pool)) return always && distributed_qr(pool_group(pool), rows, columns, matrix);
+    if (!always && !distributed_qr_pays(rows, columns, pool->size)) return false;
+    const size_t shape[] = {rows, columns};
+    order_all(pool, ORDER_QR, shape, sizeof shape);
+    return worker_orthonormalise(pool, rows, columns, matrix);
+}

@@ -1,0 +1,66 @@
+// What the master and the workers share. Private to the pool.
+//
+// The master talks to the first rank of each group, its leader, who repeats every order to the
+// group's other ranks. Ranks left over hear from the master directly, but get no tasks.
+#pragma once
+
+#include "pool/channel.h"
+#include "pool/pool.h"
+
+enum {
+    ORDER_OPEN,    // Opening, the manifold's name, the scratch folder, the packed options
+    ORDER_TASK,    // Task
+    ORDER_CANCEL,  // ignored unless a child process is at work
+    ORDER_QR,      // rows and columns
+    ORDER_RELEASE, // the run's own message
+    REPLY_RESULT,  // Report
+    REPLY_PAUSE
+};
+
+typedef struct {
+    size_t n, m, group_size;
+} Opening;
+
+typedef struct {
+    uint64_t id;
+    bool candidate;
+    double x[];
+} Task;
+
+typedef struct {
+    Outcome outcome;
+    double duration;
+    double values[]; // or the text of a failure
+} Report;
+
+struct Pool {
+    PoolHost *host;
+    Channel channel;
+    MPI_Comm algebra; // ScaLAPACK's traffic must not meet results that are under way
+    int rank, size;
+    int group_size; // 1 until an objective is open
+
+    // A rank that evaluates.
+    MPI_Comm group;
+    Options options;
+    ObjectiveSetup setup;
+    Objective *objective;
+    Report *report;
+    Error why;
+    bool pausing;
+
+    // The master.
+    Task *task;
+    size_t *idle, idle_count; // a stack of workers
+    double last_message;
+
+    Arena arena; // of the present assignment
+};
+
+// The parts of pool_open, pool_submit and pool_orthonormalise that happen on every rank involved.
+rfd_code worker_open(Pool *pool, const char *order, size_t size, Error *error);
+void worker_close(Pool *pool);
+void worker_evaluate(Pool *pool, uint64_t id, bool candidate, const double *x);
+bool worker_orthonormalise(Pool *pool, size_t rows, size_t columns, double *matrix);
+// The rank that gives `rank` its orders.
+int superior_of(const Pool *pool, int rank);

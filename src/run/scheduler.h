@@ -1,0 +1,57 @@
+// Keeps the workers busy with the solver's batch, retries and guesses, and hands the results back
+// in the solver's order. Nothing it decides can change the history.
+#pragma once
+
+#include "run/ledger.h"
+#include "solver/solver.h"
+
+typedef struct {
+    size_t index; // in the batch
+    unsigned attempt;
+} Want;
+
+typedef struct {
+    Solver *solver;
+    Pool *pool;
+    Ledger *ledger;
+    unsigned retries;
+    bool speculate;
+    bool cancellable; // evaluations are child processes
+    double origin;    // clock_now() at the run's second 0
+    double deadline;  // clock_now() by which evaluations must end
+    size_t attempt;   // of the point the solver is to be told next
+
+    size_t batch;
+    Buffer slots;    // an Entry * for each point of the batch: its attempts, or NULL
+    Buffer repeats;  // a Want for each point that must be tried again
+    size_t next;     // the first point that has had no attempt
+    size_t claimed;  // entries in the slots
+    size_t guess;    // the next rank to try
+    Entry **running; // by worker
+    Want staged;     // what `x` and `hash` hold
+    double *x;
+    uint64_t hash;
+    bool caught_up;  // an earlier job's values no longer suffice
+    double typical, longest; // durations, of late
+    Arena arena;
+} Scheduler;
+
+// The first group of members is set already.
+rfd_code scheduler_open(Scheduler *scheduler, Error *error);
+void scheduler_close(Scheduler *scheduler);
+
+// Hands out what it can at clock_now() == `now`.
+rfd_code scheduler_dispatch(Scheduler *scheduler, double now, Error *error);
+// Takes in one result, if one comes before `deadline`.
+rfd_code scheduler_collect(Scheduler *scheduler, double deadline, Error *error);
+bool scheduler_busy(const Scheduler *scheduler);
+
+// Whether the solver's next value is there. *entry is then the attempt, which the caller settles,
+// or NULL for a point that is not finite. `last` is false if another attempt follows.
+bool scheduler_take(Scheduler *scheduler, Entry **entry, bool *last);
+// Gives up on guesses that the step just accepted has made useless.
+void scheduler_expire(Scheduler *scheduler);
+
+void scheduler_cancel_all(Scheduler *scheduler);
+// Writes off what is still running, and offers what the batch has finished.
+void scheduler_suspend(Scheduler *scheduler);
