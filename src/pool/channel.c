@@ -41,21 +41,20 @@ void channel_send(Channel *channel, int rank, int tag, const void *bytes, size_t
 }
 
 // Open MPI looks at its queue before it reads the network, so a first probe can miss.
-static bool probe(const Channel *channel, int rank, MPI_Status *status) {
+static bool probe(const Channel *channel, int rank, int tag, MPI_Status *status) {
     int found = 0;
     for (int i = 0; i < 2 && !found; i++)
-        MPI_Iprobe(rank, MPI_ANY_TAG, channel->comm, &found, status);
+        MPI_Iprobe(rank, tag, channel->comm, &found, status);
     return found;
 }
 
-int channel_peek(Channel *channel, int rank) {
-    MPI_Status status;
-    return probe(channel, rank, &status) ? status.MPI_TAG : NO_MESSAGE;
+bool channel_has(const Channel *channel, int rank, int tag) {
+    return probe(channel, rank, tag, MPI_STATUS_IGNORE);
 }
 
 int channel_receive(Channel *channel, int *rank) {
     MPI_Status status;
-    if (!probe(channel, *rank, &status)) return NO_MESSAGE;
+    if (!probe(channel, *rank, MPI_ANY_TAG, &status)) return NO_MESSAGE;
     int size = 0;
     MPI_Get_count(&status, MPI_BYTE, &size);
     buffer_truncate(&channel->inbox, 0);

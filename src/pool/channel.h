@@ -14,8 +14,8 @@ typedef struct {
 enum { NO_MESSAGE = -1 };
 
 void channel_send(Channel *channel, int rank, int tag, const void *bytes, size_t size);
-// The tag of the next message from `rank`, which stays queued.
-int channel_peek(Channel *channel, int rank);
+// Whether a message from `rank` is queued; `tag` may be MPI_ANY_TAG.
+bool channel_has(const Channel *channel, int rank, int tag);
 // Takes the next message from *rank, which may be MPI_ANY_SOURCE, and returns its tag.
 int channel_receive(Channel *channel, int *rank);
 // Waits for the sends under way.

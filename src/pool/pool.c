@@ -125,6 +125,7 @@ rfd_code pool_open(Pool *pool, const Assignment *assignment, const Notifier *not
     pool->task = arena_allocate(&pool->arena, 1, sizeof(Task) + assignment->n * sizeof(double));
     pool->idle = ARENA_NEW(&pool->arena, size_t, workers);
     pool->idle_count = workers;
+    pool->has_children = objective_is_child(assignment->options);
     if (pool->arena.failed) return error_memory(error);
     for (size_t i = 0; i < workers; i++) pool->idle[i] = workers - 1 - i;
     return RFD_OK;
@@ -140,10 +141,25 @@ static void send_task(Pool *pool, size_t worker, uint64_t id, bool candidate, co
     pool->last_message = clock_now();
 }
 
+enum { GATE_SHUT, GATE_OPEN, GATE_LOCKED };
+
+static void evaluate_here(Pool *pool, uint64_t id, bool candidate, const double *x) {
+    int gate = pool->has_children ? GATE_SHUT : GATE_OPEN;
+    atomic_store_explicit(&pool->gate, gate, memory_order_release);
+    worker_evaluate(pool, id, candidate, x);
+    if (!atomic_compare_exchange_strong(&pool->gate, &gate, GATE_SHUT))
+        for (;;) clock_sleep(60);
+}
+
+bool pool_detain(Pool *pool) {
+    int gate = GATE_OPEN;
+    return atomic_compare_exchange_strong(&pool->gate, &gate, GATE_LOCKED);
+}
+
 size_t pool_submit(Pool *pool, uint64_t id, bool candidate, const double *x) {
     const size_t worker = pool->idle[--pool->idle_count];
     if (pool_is_serial(pool))
-        worker_evaluate(pool, id, candidate, x);
+        evaluate_here(pool, id, candidate, x);
     else
         send_task(pool, worker, id, candidate, x);
     return worker;
@@ -175,6 +191,10 @@ bool pool_collect(Pool *pool, double deadline, Result *result) {
 void pool_cancel(Pool *pool, size_t worker) {
     if (!pool_is_serial(pool))
         channel_send(&pool->channel, leader_of(pool, worker), ORDER_CANCEL, NULL, 0);
+}
+
+void pool_halt(Pool *pool) {
+    if (pool_idle(pool) < pool_workers(pool)) order_all(pool, ORDER_HALT, NULL, 0);
 }
 
 bool pool_orthonormalise(Pool *pool, bool always, size_t rows, size_t columns, double *matrix) {

@@ -57,5 +57,10 @@ size_t pool_submit(Pool *pool, uint64_t id, bool candidate, const double *x);
 bool pool_collect(Pool *pool, double deadline, Result *result);
 // Ends a worker's child process. Its result still comes, most likely as OUTCOME_CANCELLED.
 void pool_cancel(Pool *pool, size_t worker);
+// The same for all workers, even where starting again is dear.
+void pool_halt(Pool *pool);
+// From another thread: if the master is inside an objective that cannot be cancelled, sees to it
+// that it never comes out, and returns true.
+bool pool_detain(Pool *pool);
 // Lends all ranks to distributed_qr, `always` or if that pays. Running evaluations finish first.
 bool pool_orthonormalise(Pool *pool, bool always, size_t rows, size_t columns, double *matrix);

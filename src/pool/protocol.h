@@ -11,6 +11,7 @@ enum {
     ORDER_OPEN,    // Opening, the manifold's name, the scratch folder, the packed options
     ORDER_TASK,    // Task
     ORDER_CANCEL,  // ignored unless a child process is at work
+    ORDER_HALT,    // likewise, and the run is stopping
     ORDER_QR,      // rows and columns
     ORDER_RELEASE, // the run's own message
     REPLY_RESULT,  // Report
@@ -52,7 +53,9 @@ struct Pool {
     // The master.
     Task *task;
     size_t *idle, idle_count; // a stack of workers
+    bool has_children;
     double last_message;
+    atomic_int gate; // see pool_detain
 
     Arena arena; // of the present assignment
 };

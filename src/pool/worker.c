@@ -91,11 +91,17 @@ static bool wants_pause(Pool *pool) {
     return pool->pausing;
 }
 
+static bool has_order(const Pool *pool, int order) {
+    return !pool_is_master(pool) && channel_has(&pool->channel, 0, order);
+}
+
 // Any order to a busy worker means that its task is no longer wanted.
-static bool is_cancelled(void *state) {
-    Pool *pool = state;
-    return wants_pause(pool) ||
-           (!pool_is_master(pool) && channel_peek(&pool->channel, 0) != NO_MESSAGE);
+static bool is_cancelled(void *pool) {
+    return wants_pause(pool) || has_order(pool, MPI_ANY_TAG);
+}
+
+static bool run_goes_on(void *pool) {
+    return !wants_pause(pool) && !has_order(pool, ORDER_HALT);
 }
 
 // A failure on any rank of a group is the group's.
@@ -110,7 +116,7 @@ static Outcome share_outcome(Pool *pool, Outcome outcome) {
 
 void worker_evaluate(Pool *pool, uint64_t id, bool candidate, const double *x) {
     const Request request = {
-        .id = id, .x = x, .candidate = candidate, .cancelled = is_cancelled, .state = pool};
+        .id = id, .x = x, .candidate = candidate, .cancelled = is_cancelled, .run_goes_on = run_goes_on, .state = pool};
     const double start = clock_now();
     Outcome outcome = objective_evaluate(pool->objective, &request, pool->report->values, &pool->why);
     // The signal that pauses the job may well be what made the objective fail.

@@ -45,7 +45,7 @@ static rfd_code recover(Ledger *ledger, const Pending *pending, Error *error) {
     const Outcome outcome = pending->evaluation.outcome;
     if (outcome == OUTCOME_OK) memcpy(entry->values, pending->values, values_size(ledger));
     if (outcome == OUTCOME_FATAL || outcome == OUTCOME_CANCELLED)
-        ledger_settle(ledger, entry, false);
+        ledger_settle(ledger, entry);
     else
         ledger_offer(ledger, entry);
     return RFD_OK;
@@ -91,22 +91,19 @@ rfd_code ledger_finish(Ledger *ledger, Entry *entry, const Result *result, Error
     return store_journal(ledger->store, &entry->evaluation, entry->values, error);
 }
 
-static void count(Ledger *ledger, const Evaluation *evaluation) {
-    Summary *summary = ledger->summary;
-    if (evaluation->used) {
-        summary->evaluations++;
-        summary->failed_evaluations += evaluation->outcome != OUTCOME_OK;
-        summary->used_seconds += evaluation->duration;
-    } else {
-        ledger->wasted += evaluation->speculative;
-        summary->unused_seconds += evaluation->duration;
-    }
+void ledger_use(Ledger *ledger, Entry *entry) {
+    entry->evaluation.used = true;
+    ledger->summary->evaluations++;
+    ledger->summary->failed_evaluations += entry->evaluation.outcome != OUTCOME_OK;
+    ledger->summary->used_seconds += entry->evaluation.duration;
 }
 
-void ledger_settle(Ledger *ledger, Entry *entry, bool used) {
-    Evaluation *evaluation = &entry->evaluation;
-    evaluation->used = used;
-    count(ledger, evaluation);
+void ledger_settle(Ledger *ledger, Entry *entry) {
+    const Evaluation *evaluation = &entry->evaluation;
+    if (!evaluation->used) {
+        ledger->wasted += evaluation->speculative;
+        ledger->summary->unused_seconds += evaluation->duration;
+    }
     if (ledger->store) store_settle(ledger->store, evaluation);
     if (ledger->candidates && evaluation->purpose == PURPOSE_TRIAL)
         scratch_release(ledger->candidates, evaluation->id);
@@ -147,7 +144,7 @@ void ledger_expire(Ledger *ledger, size_t iteration) {
     for (Entry *entry = ledger->oldest, *newer; entry; entry = newer) {
         newer = entry->newer;
         if (entry->on_offer && entry->finished && entry->iteration < iteration)
-            ledger_settle(ledger, entry, false);
+            ledger_settle(ledger, entry);
     }
 }
 
@@ -155,7 +152,7 @@ void ledger_forget_failures(Ledger *ledger) {
     for (Entry *entry = ledger->oldest, *newer; entry; entry = newer) {
         newer = entry->newer;
         if (entry->on_offer && entry->finished && entry->evaluation.outcome != OUTCOME_OK)
-            ledger_settle(ledger, entry, false);
+            ledger_settle(ledger, entry);
     }
 }
 

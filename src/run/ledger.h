@@ -40,8 +40,10 @@ void ledger_close(Ledger *ledger);
 Entry *ledger_add(Ledger *ledger, const Evaluation *evaluation);
 // Records a result, in the journal too.
 rfd_code ledger_finish(Ledger *ledger, Entry *entry, const Result *result, Error *error);
-// Closes the account of an entry, and frees it.
-void ledger_settle(Ledger *ledger, Entry *entry, bool used);
+// Counts an entry as one of the solver's evaluations.
+void ledger_use(Ledger *ledger, Entry *entry);
+// Closes the account of an entry, used or not, and frees it.
+void ledger_settle(Ledger *ledger, Entry *entry);
 
 void ledger_offer(Ledger *ledger, Entry *entry);
 void ledger_withdraw(Ledger *ledger, Entry *entry);

@@ -51,7 +51,7 @@ static rfd_code follow_solver(Scheduler *scheduler, Error *error) {
     scheduler->batch = status->batch;
     scheduler->next = status->told;
     scheduler->guess = 0;
-    scheduler->staged.index = NONE;
+    scheduler->staged = NONE;
     return RFD_OK;
 }
 
@@ -118,10 +118,10 @@ static bool identify(Scheduler *scheduler) {
 
 // Builds a point ahead of the worker that will take it.
 static bool stage(Scheduler *scheduler, size_t index) {
-    if (scheduler->staged.index == index) return true;
+    if (scheduler->staged == index) return true;
     solver_point(scheduler->solver, index, scheduler->x);
     const bool fit = identify(scheduler);
-    scheduler->staged.index = fit ? index : NONE;
+    scheduler->staged = fit ? index : NONE;
     return fit;
 }
 
@@ -224,7 +224,7 @@ static rfd_code serve_guesses(Scheduler *scheduler, double now, Error *error) {
     Purpose purpose;
     for (; scheduler->guess < horizon; scheduler->guess++) {
         if (!can_launch(scheduler, now) || !has_budget(scheduler, scheduler->guess)) break;
-        scheduler->staged.index = NONE;
+        scheduler->staged = NONE;
         if (!solver_guess(scheduler->solver, scheduler->guess, scheduler->x, &purpose)) {
             scheduler->guess = horizon;
             break;
@@ -264,7 +264,7 @@ static void write_off(Scheduler *scheduler, Entry *entry) {
         scheduler->claimed--;
         want_again(scheduler, entry->index, entry->evaluation.attempt);
     }
-    ledger_settle(scheduler->ledger, entry, false);
+    ledger_settle(scheduler->ledger, entry);
 }
 
 static rfd_code take_in(Scheduler *scheduler, const Result *result, Error *error) {
@@ -287,28 +287,25 @@ rfd_code scheduler_collect(Scheduler *scheduler, double deadline, Error *error) 
     return pool_collect(scheduler->pool, deadline, &result) ? take_in(scheduler, &result, error) : RFD_OK;
 }
 
-bool scheduler_take(Scheduler *scheduler, Entry **entry, bool *last) {
+bool scheduler_has_value(const Scheduler *scheduler) {
     const SolverStatus *status = solver_status(scheduler->solver);
-    if (scheduler->batch != status->batch) return false;
-    Entry **head = slot(scheduler, status->told);
-    if (!*head || (*head != &unfit_point && !(*head)->finished)) return false;
-    *entry = *head == &unfit_point ? NULL : *head;
-    *last = !*entry || !needs_retry(scheduler, &(*entry)->evaluation);
+    const Entry *head = scheduler->batch == status->batch ? *slot(scheduler, status->told) : NULL;
+    return head && (head == &unfit_point || head->finished);
+}
+
+Entry *scheduler_take(Scheduler *scheduler, bool *last) {
+    Entry **head = slot(scheduler, solver_status(scheduler->solver)->told);
+    Entry *entry = *head == &unfit_point ? NULL : *head;
     *head = (*head)->next_attempt;
-    scheduler->claimed -= *entry != NULL;
+    *last = !entry || !needs_retry(scheduler, &entry->evaluation);
+    scheduler->claimed -= entry != NULL;
     scheduler->attempt = *last ? 0 : scheduler->attempt + 1;
-    return true;
+    return entry;
 }
 
 void scheduler_expire(Scheduler *scheduler) {
     const size_t iterations = scheduler->ledger->summary->iterations;
     if (scheduler->caught_up && iterations > 0) ledger_expire(scheduler->ledger, iterations - 1);
-}
-
-void scheduler_cancel_all(Scheduler *scheduler) {
-    leave_batch(scheduler);
-    for (size_t worker = 0; worker < pool_workers(scheduler->pool); worker++)
-        if (scheduler->running[worker]) cancel(scheduler, scheduler->running[worker]);
 }
 
 void scheduler_suspend(Scheduler *scheduler) {

@@ -28,7 +28,7 @@ typedef struct {
     size_t claimed;  // entries in the slots
     size_t guess;    // the next rank to try
     Entry **running; // by worker
-    Want staged;     // what `x` and `hash` hold
+    size_t staged;   // the point of the batch that `x` and `hash` hold, if any
     double *x;
     uint64_t hash;
     bool caught_up;  // an earlier job's values no longer suffice
@@ -46,12 +46,13 @@ rfd_code scheduler_dispatch(Scheduler *scheduler, double now, Error *error);
 rfd_code scheduler_collect(Scheduler *scheduler, double deadline, Error *error);
 bool scheduler_busy(const Scheduler *scheduler);
 
-// Whether the solver's next value is there. *entry is then the attempt, which the caller settles,
-// or NULL for a point that is not finite. `last` is false if another attempt follows.
-bool scheduler_take(Scheduler *scheduler, Entry **entry, bool *last);
+// Whether an attempt at the solver's next point has finished.
+bool scheduler_has_value(const Scheduler *scheduler);
+// That attempt, which the caller settles; NULL for a point that is not finite and had none.
+// `last` is false if another attempt follows.
+Entry *scheduler_take(Scheduler *scheduler, bool *last);
 // Gives up on guesses that the step just accepted has made useless.
 void scheduler_expire(Scheduler *scheduler);
 
-void scheduler_cancel_all(Scheduler *scheduler);
 // Writes off what is still running, and offers what the batch has finished.
 void scheduler_suspend(Scheduler *scheduler);

@@ -1,0 +1,81 @@
+#include "job.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool launched;
+static int rank, ranks = 1;
+
+static bool has_launcher(void) {
+    const char *tasks = getenv("SLURM_STEP_NUM_TASKS");
+    return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
+           (tasks && strtol(tasks, NULL, 10) > 1 && getenv("SLURM_PROCID"));
+}
+
+void job_start(void) {
+    launched = has_launcher();
+    if (!launched) return;
+    int level = 0;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &level);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+}
+
+void job_end(void) {
+    fflush(NULL); // the launcher ends all ranks as soon as one exits with an error
+    int started = 0, ended = 0; // an objective may have started or ended MPI
+    MPI_Initialized(&started);
+    MPI_Finalized(&ended);
+    if (started && !ended) MPI_Finalize();
+}
+
+bool job_is_master(void) {
+    return rank == 0;
+}
+
+bool job_is_alone(void) {
+    return ranks == 1;
+}
+
+void complain(const char *format, ...) {
+    if (!job_is_master()) return;
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("rfd: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+}
+
+int with_run(int (*work)(rfd_run *run, const Arguments *arguments), const Arguments *arguments) {
+    rfd_run *run = NULL;
+    if (rfd_create(launched ? MPI_COMM_WORLD : MPI_COMM_NULL, &run) != RFD_OK) {
+        complain("out of memory");
+        return EXIT_FAILURE;
+    }
+    const int status = work(run, arguments);
+    rfd_destroy(run);
+    return status;
+}
+
+rfd_code apply_settings(rfd_run *run, const Arguments *arguments) {
+    rfd_code code = RFD_OK;
+    for (size_t i = 0; i < arguments->setting_count && code == RFD_OK; i++) {
+        char *key = arguments->settings[i], *equals = strchr(key, '=');
+        *equals = '\0';
+        code = rfd_set(run, key, equals + 1);
+        *equals = '=';
+    }
+    return code;
+}
+
+int exit_status(const rfd_run *run, rfd_code code) {
+    if (code == RFD_OK) return EXIT_SUCCESS;
+    complain("%s", rfd_message(run));
+    return code == RFD_ERROR_INPUT ? EXIT_USAGE : EXIT_FAILURE;
+}
+
+rfd_format format_of(const Arguments *arguments) {
+    return arguments->flags & FLAG_JSON ? RFD_JSON : RFD_TEXT;
+}

@@ -1,0 +1,17 @@
+// Shows a run on standard error: one live line on a terminal, plain lines in a log.
+#pragma once
+
+#include <rfd.h>
+#include <stdbool.h>
+
+typedef struct {
+    const rfd_run *run;
+    bool quiet, terminal;
+    bool line_open;
+    double last_line; // in the run's seconds
+    int lines;
+} Progress;
+
+// `progress` must outlive the run's calls.
+void progress_attach(Progress *progress, rfd_run *run, bool quiet);
+void progress_end_line(Progress *progress);

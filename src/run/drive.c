@@ -1,0 +1,223 @@
+// The loop that joins solver, pool and store, and the ways it ends.
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "run/session.h"
+
+static const double PROGRESS_INTERVAL = 0.2;
+// A job has about one second after SIGTERM, so it saves at the latest this long after a stop.
+static const double PATIENCE = 0.25;
+// Cancelled child processes are sure to end, which an objective in the worker itself is not.
+static const double CHILD_PATIENCE = 10;
+
+static PRINTF_LIKE(3, 4) void stop(Session *session, rfd_stop reason, const char *format, ...) {
+    Summary *summary = &session->run->summary;
+    session_summarise(session, clock_now());
+    summary->stop = reason;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(summary->message, sizeof summary->message, format, arguments);
+    va_end(arguments);
+}
+
+static bool is_running(const Session *session) {
+    return session->run->summary.stop == RFD_RUNNING;
+}
+
+static void announce(Session *session, rfd_event event) {
+    const rfd_run *run = session->run;
+    if (!run->monitor) return;
+    session_summarise(session, clock_now());
+    run->monitor(run->monitor_state, event, "");
+}
+
+static void fail(Session *session, const char *what) {
+    stop(session, RFD_FAILED, "%s: %s", what, session->failures.latest);
+}
+
+static void check_limits(Session *session) {
+    const Summary *summary = &session->run->summary;
+    const SolverStatus *status = solver_status(session->problem.solver);
+    if (summary->f <= session->target)
+        stop(session, RFD_TARGET, "f has reached stop.target");
+    else if (status->stop == RFD_FAILED && session->failures.marked)
+        fail(session, status->message);
+    else if (status->stop != RFD_RUNNING)
+        stop(session, status->stop, "%s", status->message);
+    else if (failures_are_hopeless(&session->failures, summary->d))
+        fail(session, "nearly every evaluation fails; the last one");
+    else if (session->begun && (double)summary->iterations >= session->most_steps)
+        stop(session, RFD_BUDGET, "stop.iterations is used up; raise it and resume to go on");
+    else if (summary->evaluations >= summary->budget)
+        stop(session, RFD_BUDGET, "stop.evaluations is used up; raise it and resume to go on");
+}
+
+// Probes do not compete: they may lie off the manifold, and are a hair from a point that does.
+static void keep_if_best(Session *session, const Evaluation *evaluation) {
+    rfd_run *run = session->run;
+    const Problem *problem = &session->problem;
+    const SolverStatus *status = solver_status(problem->solver);
+    const bool competes = status->purpose == PURPOSE_START || status->purpose == PURPOSE_TRIAL;
+    if (!competes || evaluation->value >= run->summary.f) return;
+    run->summary.f = evaluation->value;
+    solver_point(problem->solver, status->told, (double *)run->point.data);
+    if (session->ledger.candidates) scratch_promote(problem->scratch, evaluation->id, problem->best_folder);
+}
+
+static rfd_code tell(Session *session, double f, const double *values) {
+    const Problem *problem = &session->problem;
+    TRY(failures_count(&session->failures, problem->solver, isnan(f), &session->run->error));
+    solver_tell(problem->solver, f, problem->residuals && !isnan(f) ? values : NULL);
+    return RFD_OK;
+}
+
+static rfd_code use(Session *session, Entry *entry, bool last_attempt) {
+    const Evaluation *evaluation = &entry->evaluation;
+    const bool failed = evaluation->outcome != OUTCOME_OK;
+    ledger_use(&session->ledger, entry);
+    if (failed)
+        failures_note(&session->failures, evaluation->id, entry->why, &session->run->notifier);
+    else
+        keep_if_best(session, evaluation);
+    const bool out_of_budget = session->run->summary.evaluations >= session->run->summary.budget;
+    rfd_code code = RFD_OK;
+    if (evaluation->outcome == OUTCOME_FATAL)
+        fail(session, "the objective stopped the run");
+    else if (failed && !session->begun && (last_attempt || out_of_budget))
+        fail(session, "the objective failed at the start");
+    else if (last_attempt)
+        code = tell(session, evaluation->value, entry->values);
+    ledger_settle(&session->ledger, entry);
+    return code;
+}
+
+static rfd_code do_chores(Session *session, double now) {
+    if (now >= session->next_progress) {
+        session->next_progress = now + PROGRESS_INTERVAL;
+        announce(session, RFD_EVENT_PROGRESS);
+    }
+    Store *store = session->ledger.store;
+    return store && store_checkpoint_due(store, now) ? session_checkpoint(session) : RFD_OK;
+}
+
+// Uses the solver's next value if it is there, and otherwise works toward it.
+static rfd_code advance(Session *session) {
+    Scheduler *scheduler = &session->scheduler;
+    if (scheduler_has_value(scheduler)) {
+        bool last_attempt;
+        Entry *entry = scheduler_take(scheduler, &last_attempt);
+        TRY(entry ? use(session, entry, last_attempt) : tell(session, NAN, NULL));
+        if (is_running(session)) check_limits(session);
+        return RFD_OK;
+    }
+    const double now = clock_now();
+    TRY(do_chores(session, now));
+    if (atomic_load(&session->run->host.pause)) {
+        stop(session, RFD_PAUSED, "paused on request; resume to go on");
+        return RFD_OK;
+    }
+    TRY(scheduler_dispatch(scheduler, now, &session->run->error));
+    if (scheduler_has_value(scheduler)) return RFD_OK;
+    if (now < scheduler->deadline && scheduler_busy(scheduler))
+        return scheduler_collect(scheduler, fmin(session->next_progress, scheduler->deadline),
+                                 &session->run->error);
+    stop(session, RFD_PAUSED, "%s; resume to go on", session->time_up);
+    return RFD_OK;
+}
+
+static rfd_code loop(Session *session, bool one_step) {
+    const size_t iterations = session->run->summary.iterations;
+    check_limits(session);
+    while (is_running(session) && !(one_step && session->run->summary.iterations > iterations)) {
+        TRY(advance(session));
+        if (!session->stepped) continue;
+        session->stepped = false;
+        scheduler_expire(&session->scheduler);
+        announce(session, RFD_EVENT_STEP);
+    }
+    return RFD_OK;
+}
+
+// Takes in results for some seconds, or until someone newly asks for a pause.
+static rfd_code drain(Session *session, double seconds) {
+    const atomic_bool *pause = &session->run->host.pause;
+    const bool was_pausing = atomic_load(pause);
+    const double deadline = clock_now() + seconds;
+    while (scheduler_busy(&session->scheduler) && clock_now() < deadline && atomic_load(pause) == was_pausing)
+        TRY(scheduler_collect(&session->scheduler, deadline, &session->run->error));
+    return RFD_OK;
+}
+
+static rfd_code await_workers(Session *session) {
+    TRY(drain(session, PATIENCE));
+    if (!scheduler_busy(&session->scheduler)) return RFD_OK;
+    TRY(session_checkpoint(session));
+    if (!atomic_load(&session->run->host.pause) && session->run->summary.stop != RFD_PAUSED)
+        TRY(drain(session, INFINITY));
+    return drain(session, session->scheduler.cancellable ? CHILD_PATIENCE : PATIENCE);
+}
+
+// Leaves the run as it was before the objective broke, ready for a mended one.
+static rfd_code forgive(Session *session) {
+    ledger_forget_failures(&session->ledger);
+    session->scheduler.attempt = 0;
+    return failures_undo(&session->failures, session->problem.solver, &session->run->error);
+}
+
+static rfd_code save_stopped(Session *session) {
+    scheduler_suspend(&session->scheduler);
+    if (session->run->summary.stop == RFD_FAILED) TRY(forgive(session));
+    return session_checkpoint(session);
+}
+
+static void go_to_sleep(Session *session) {
+    rfd_run *run = session->run;
+    const bool busy = scheduler_busy(&session->scheduler);
+    const bool may_go_on = run->summary.stop == RFD_PAUSED || run->summary.stop == RFD_BUDGET;
+    if (!busy && session->scheduler.cancellable) scratch_tidy(session->problem.scratch, may_go_on);
+    if (session->ledger.store) store_close(session->ledger.store);
+    session->ledger.store = NULL;
+    session->awake = false;
+    atomic_store(&run->left_running, busy);
+    atomic_store(&run->host.pause, false);
+}
+
+// After an error the session may be out of step with the run file, so the last good one stays.
+static void give_up(Session *session) {
+    const Error cause = session->run->error;
+    stop(session, RFD_FAILED, "%s", cause.message);
+    pool_halt(session->run->pool);
+    if (drain(session, session->scheduler.cancellable ? CHILD_PATIENCE : PATIENCE) != RFD_OK)
+        session->run->error = cause;
+    scheduler_suspend(&session->scheduler);
+}
+
+static rfd_code work(Session *session, bool one_step) {
+    TRY(session_wake(session));
+    TRY(loop(session, one_step));
+    pool_halt(session->run->pool);
+    // Between steps the caller has all ranks back.
+    if (is_running(session)) return drain(session, INFINITY);
+    TRY(await_workers(session));
+    return save_stopped(session);
+}
+
+rfd_code session_drive(Session *session, bool one_step) {
+    rfd_run *run = session->run;
+    const rfd_code code = work(session, one_step);
+    if (code != RFD_OK) give_up(session);
+    session_summarise(session, clock_now());
+    if (!is_running(session)) go_to_sleep(session);
+    if (code != RFD_OK) return code;
+    const rfd_code verdict = run->summary.stop == RFD_FAILED ? RFD_ERROR_OBJECTIVE : RFD_OK;
+    return error_set(&run->error, verdict, "%s", run->summary.message);
+}
+
+void session_abandon(Session *session) {
+    stop(session, RFD_PAUSED, "paused on request; resume to go on");
+    if (session_checkpoint(session) != RFD_OK) stop(session, RFD_FAILED, "%s", session->run->error.message);
+    go_to_sleep(session);
+}

@@ -1,0 +1,32 @@
+// The public handle. Private to the run layer.
+#pragma once
+
+#include <rfd/tools.h>
+
+#include "pool/pool.h"
+#include "store/store.h"
+
+struct rfd_run {
+    PoolHost host;
+    Pool *pool;
+    Options options;
+    Buffer unset_keys; // each ends in a NUL
+    Buffer manifolds; // UserManifold
+    const char *output;
+    rfd_output_mode output_mode;
+    rfd_monitor *monitor;
+    void *monitor_state;
+    Notifier notifier; // the monitor's notices
+
+    struct Session *session; // on the master, from the first step on
+    bool started;            // the same, on every rank
+    atomic_bool left_running; // the run has stopped, and a worker is still evaluating
+    Summary summary;
+    Buffer point;
+    Error error;
+    Arena arena;
+};
+
+// Runs `work` on the master while the other ranks serve it, and gives all ranks its outcome.
+rfd_code run_collectively(rfd_run *run, rfd_code (*work)(rfd_run *run, void *state), void *state);
+rfd_code run_refuse_if_started(rfd_run *run, const char *call);

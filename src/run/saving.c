@@ -1,0 +1,123 @@
+// What a run file keeps of a session, both ways.
+#include <math.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/numbers.h"
+#include "base/random.h"
+#include "run/session.h"
+
+static void transfer(Session *session, State *state) {
+    state_flag(state, "run.begun", &session->begun);
+    state_size(state, "run.attempt", &session->scheduler.attempt, UINT8_MAX);
+    state_size(state, "run.last_id", &session->ledger.last_id, INT64_MAX);
+    state_size(state, "run.wasted", &session->ledger.wasted, INT64_MAX);
+    state_size(state, "run.failure_debt", &session->failures.debt, INT64_MAX);
+    state_integers(state, "run.data_hash", &session->data_hash, 1);
+}
+
+static void advance_clock(Summary *summary, double seconds) {
+    if (seconds <= summary->seconds) return;
+    summary->worker_seconds += (seconds - summary->seconds) * (double)summary->workers;
+    summary->seconds = seconds;
+}
+
+void session_summarise(Session *session, double now) {
+    Summary *summary = &session->run->summary;
+    const SolverStatus *status = solver_status(session->problem.solver);
+    const bool running = summary->stop == RFD_RUNNING;
+    const bool final = !running && summary->stop != RFD_PAUSED;
+    if (running) advance_clock(summary, now - session->scheduler.origin);
+    summary->retractions = status->retractions;
+    summary->gradient_norm = status->gradient_norm;
+    summary->noise = status->noise;
+    if (session->scheduler.caught_up || !running)
+        summary->speculative_evaluations = ledger_unused(&session->ledger, final);
+}
+
+static rfd_code write_checkpoint(Session *session, State *state, Buffer *pending) {
+    rfd_run *run = session->run;
+    transfer(session, state);
+    TRY(solver_transfer(session->problem.solver, state, &run->error));
+    ledger_list_pending(&session->ledger, pending);
+    if (pending->failed) return error_memory(&run->error);
+    const Checkpoint checkpoint = {.options = &run->options,
+                                   .summary = &run->summary,
+                                   .x = (const double *)run->point.data,
+                                   .state = state,
+                                   .pending = (const Pending *)pending->data,
+                                   .pending_count = pending->size / sizeof(Pending)};
+    return store_checkpoint(session->ledger.store, &checkpoint, &run->error);
+}
+
+rfd_code session_checkpoint(Session *session) {
+    session_summarise(session, clock_now());
+    if (!session->ledger.store) return RFD_OK;
+    State state = {0};
+    Buffer pending = {0};
+    const rfd_code code = write_checkpoint(session, &state, &pending);
+    state_free(&state);
+    buffer_free(&pending);
+    return code;
+}
+
+// Of the numbers, not the bytes: saving the file with other line ends changes no objective.
+int64_t data_hash(const Options *options) {
+    Arena arena = {0};
+    NumberTable table = {0};
+    Error reported_by_objective;
+    const char *path = options_path(options, "objective.data", &arena);
+    const bool read = path && numbers_read(path, 0, &table, &reported_by_objective) == RFD_OK;
+    const uint64_t hash = read ? hash_point(table.count, table.values) : 0;
+    numbers_free(&table);
+    arena_free(&arena);
+    return (int64_t)hash;
+}
+
+static rfd_code check_same_problem(Session *session, const SavedRun *saved) {
+    static const char CURE[] = "start anew with --overwrite or another --output";
+    rfd_run *run = session->run;
+    const char *manifold = manifold_name(session->problem.variables.manifold);
+    const char *stored = options_text(&saved->options, "variables.manifold");
+    if (!stored || strcmp(manifold, stored) != 0 || session->problem.variables.n != saved->summary.n)
+        return options_refuse(&run->options, "variables.manifold", &run->error,
+                              "%s was run on another manifold, %s; %s", run->output,
+                              stored ? stored : "which it does not name", CURE);
+    const int64_t hash = data_hash(&run->options);
+    if (hash != 0 && hash != session->data_hash)
+        return options_refuse(&run->options, "objective.data", &run->error,
+                              "the data have changed since %s began, which makes another "
+                              "objective; restore them, or %s",
+                              run->output, CURE);
+    return RFD_OK;
+}
+
+rfd_code session_load(Session *session, SavedRun *saved) {
+    rfd_run *run = session->run;
+    saved->state.loading = true;
+    transfer(session, &saved->state);
+    if (state_check(&saved->state, &run->error) != RFD_OK)
+        return error_locate(&run->error, "%s", run->output);
+    TRY(check_same_problem(session, saved));
+    run->summary = saved->summary;
+    for (size_t i = 0; i < saved->pending_count; i++) {
+        const Evaluation *evaluation = &saved->pending[i].evaluation;
+        advance_clock(&run->summary, evaluation->start + evaluation->duration);
+    }
+    return RFD_OK;
+}
+
+static bool has_changed(const char *key, const Options *options, const Options *stored) {
+    return strcmp(options_text(options, key), options_text(stored, key)) != 0;
+}
+
+rfd_code session_load_solver(Session *session, SavedRun *saved) {
+    rfd_run *run = session->run;
+    Solver *solver = session->problem.solver;
+    if (solver_transfer(solver, &saved->state, &run->error) != RFD_OK)
+        return error_locate(&run->error, "%s", run->output);
+    const bool new_terms = has_changed("solver.epsilon", &run->options, &saved->options) ||
+                           has_changed("solver.noise", &run->options, &saved->options);
+    if (new_terms && solver_status(solver)->stop != RFD_RUNNING) solver_reopen(solver);
+    return RFD_OK;
+}

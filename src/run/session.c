@@ -1,0 +1,196 @@
+// Starts or resumes a run.
+#include "run/session.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/clock.h"
+
+static void record_step(void *state, const Step *step, const double *x) {
+    Session *session = state;
+    Summary *summary = &session->run->summary;
+    summary->iterations += session->begun;
+    session->begun = session->stepped = true;
+    if (session->ledger.store)
+        store_add_step(session->ledger.store, step, summary->evaluations,
+                       clock_now() - session->scheduler.origin, x);
+}
+
+static void record_iteration(void *state, IterationClass kind) {
+    const Session *session = state;
+    if (session->ledger.store) store_add_iteration(session->ledger.store, kind);
+}
+
+static rfd_code merge_options(rfd_run *run, const Options *stored, Options *merged) {
+    TRY(options_merge(merged, stored, &run->error));
+    const Buffer *keys = &run->unset_keys;
+    for (size_t at = 0; at < keys->size; at += strlen(keys->data + at) + 1)
+        TRY(options_set(merged, keys->data + at, "null", "--set", &run->error));
+    TRY(options_merge(merged, &run->options, &run->error));
+    const char *folder = run->options.folder ? run->options.folder : stored->folder;
+    return folder ? options_set_folder(merged, folder, &run->error) : RFD_OK;
+}
+
+// Puts the stored options under those that were set.
+static rfd_code inherit_options(rfd_run *run, const Options *stored) {
+    Options merged = {0};
+    const rfd_code code = merge_options(run, stored, &merged);
+    options_free(code == RFD_OK ? &run->options : &merged);
+    if (code == RFD_OK) run->options = merged;
+    return code;
+}
+
+static rfd_code open_stored(Session *session, SavedRun *saved) {
+    rfd_run *run = session->run;
+    TRY(store_resume(run->output, &session->ledger.store, saved, &run->error));
+    if (run->output_mode == RFD_OUTPUT_RESUME) TRY(inherit_options(run, &saved->options));
+    TRY(options_check_resume(&run->options, &saved->options, &run->error));
+    TRY(problem_open_variables(&session->problem, run));
+    return session_load(session, saved);
+}
+
+static rfd_code refuse_existing(rfd_run *run) {
+    if (run->output_mode != RFD_OUTPUT_NEW || !store_exists(run->output)) return RFD_OK;
+    return error_input(&run->error,
+                       "%s already exists; continue it with --resume, replace it with "
+                       "--overwrite, or choose another --output",
+                       run->output);
+}
+
+static rfd_code open_new(Session *session) {
+    rfd_run *run = session->run;
+    const Problem *problem = &session->problem;
+    TRY(problem_open_variables(&session->problem, run));
+    run->summary.n = problem->variables.n;
+    run->summary.d = problem->variables.d;
+    run->summary.m = problem->m;
+    if (!run->output) return RFD_OK;
+    session->data_hash = data_hash(&run->options);
+    TRY(store_create(run->output, run->summary.n, problem->m, &session->ledger.store, &run->error));
+    return refuse_existing(run); // only now can no other job create it
+}
+
+// A run that never had its first value reads the start again, since that may be what was mended.
+static rfd_code open_solver(Session *session, SavedRun *saved) {
+    rfd_run *run = session->run;
+    Variables *variables = &session->problem.variables;
+    if (session->begun)
+        memcpy(variables->start, saved->x, variables->n * sizeof(double));
+    else
+        TRY(variables_read_start(&run->options, &run->notifier, variables, &run->error));
+    buffer_truncate(&run->point, 0);
+    buffer_append(&run->point, variables->start, variables->n * sizeof(double));
+    if (run->point.failed) return error_memory(&run->error);
+    const SolverObserver observer = {.step = record_step, .iteration = record_iteration, .state = session};
+    TRY(problem_open_solver(&session->problem, run, observer));
+    return session->begun ? session_load_solver(session, saved) : RFD_OK;
+}
+
+static rfd_code open_scheduler(Session *session, const SavedRun *saved) {
+    rfd_run *run = session->run;
+    const Options *options = &run->options;
+    run->summary.workers = pool_workers(run->pool);
+    Ledger *ledger = &session->ledger;
+    ledger->summary = &run->summary;
+    ledger->residuals = session->problem.residuals;
+    ledger->candidates = options_flag(options, "objective.keep_best") ? session->problem.scratch : NULL;
+    TRY(ledger_open(ledger, saved, &run->error));
+    Scheduler *scheduler = &session->scheduler;
+    scheduler->solver = session->problem.solver;
+    scheduler->pool = run->pool;
+    scheduler->ledger = ledger;
+    scheduler->retries = (unsigned)options_number(options, "objective.retries", 0);
+    scheduler->speculate = options_flag(options, "solver.speculate") && run->summary.workers > 1;
+    scheduler->cancellable = objective_is_child(options);
+    return scheduler_open(scheduler, &run->error);
+}
+
+static rfd_code open_parts(Session *session, SavedRun *saved) {
+    rfd_run *run = session->run;
+    const bool resumes = run->output_mode == RFD_OUTPUT_RESUME ||
+                         (run->output_mode == RFD_OUTPUT_RESUME_OR_START && store_exists(run->output));
+    TRY(resumes ? open_stored(session, saved) : open_new(session));
+    TRY(objective_validate(&run->options, run->host.callback.evaluate != NULL, &run->error));
+    TRY(open_solver(session, saved));
+    TRY(problem_open_objective(&session->problem, run));
+    TRY(open_scheduler(session, saved));
+    const char *manifold = manifold_name(session->problem.variables.manifold);
+    return options_set(&run->options, "variables.manifold", manifold, "the run file", &run->error);
+}
+
+rfd_code session_open(rfd_run *run) {
+    Session *session = calloc(1, sizeof *session);
+    if (!session) return error_memory(&run->error);
+    session->run = run;
+    const Summary before = run->summary;
+    SavedRun saved = {0};
+    const rfd_code code = open_parts(session, &saved);
+    saved_run_free(&saved);
+    if (code == RFD_OK) {
+        run->session = session;
+    } else {
+        session_close(session);
+        run->summary = before;
+    }
+    return code;
+}
+
+// Seconds until the run should have left its Slurm job, with time to spare for saving.
+static double job_time_left(void) {
+    const char *text = getenv("SLURM_JOB_END_TIME");
+    const double left = text ? (double)strtoll(text, NULL, 10) - clock_calendar() : 0;
+    // An end in the past is stale: the limit has been raised.
+    return left > 0 ? left - fmin(0.1 * left, 60) : INFINITY;
+}
+
+static void start_clock(Session *session) {
+    const double now = clock_now(), job = job_time_left();
+    const double allowed = options_number(&session->run->options, "stop.time", INFINITY);
+    session->scheduler.origin = now - session->run->summary.seconds;
+    session->scheduler.deadline = now + fmin(allowed, job);
+    session->scheduler.longest = 0; // an old estimate could keep the job from starting anything
+    session->time_up = job < allowed ? "the Slurm job is about to end" : "stop.time is up";
+}
+
+static rfd_code reclaim_store(Session *session) {
+    rfd_run *run = session->run;
+    if (!run->output || session->ledger.store) return RFD_OK;
+    SavedRun saved = {0};
+    rfd_code code = store_resume(run->output, &session->ledger.store, &saved, &run->error);
+    if (code == RFD_OK && saved.summary.evaluations != run->summary.evaluations) {
+        code = error_input(&run->error, "%s is no longer what this run holds; resume it in a new run",
+                           run->output);
+        store_close(session->ledger.store);
+        session->ledger.store = NULL;
+    }
+    saved_run_free(&saved);
+    return code;
+}
+
+rfd_code session_wake(Session *session) {
+    rfd_run *run = session->run;
+    Summary *summary = &run->summary;
+    summary->budget = problem_budget(&session->problem, &run->options);
+    session->target = options_number(&run->options, "stop.target", -INFINITY);
+    session->most_steps = options_number(&run->options, "stop.iterations", INFINITY);
+    if (session->awake) return RFD_OK;
+    TRY(reclaim_store(session));
+    Solver *solver = session->problem.solver;
+    if (solver_status(solver)->stop == RFD_FAILED) solver_reopen(solver);
+    summary->stop = RFD_RUNNING;
+    summary->message[0] = '\0';
+    start_clock(session);
+    session->awake = true;
+    if (session->ledger.store) store_add_session(session->ledger.store, summary->seconds, summary->workers);
+    return session_checkpoint(session);
+}
+
+void session_close(Session *session) {
+    if (session->ledger.store) store_close(session->ledger.store);
+    scheduler_close(&session->scheduler);
+    ledger_close(&session->ledger);
+    failures_free(&session->failures);
+    problem_close(&session->problem);
+    free(session);
+}

@@ -1,0 +1,42 @@
+// The master's work on a run: opening it (session.c), the loop (drive.c), and saving (saving.c).
+#pragma once
+
+#include "run/failures.h"
+#include "run/problem.h"
+#include "run/scheduler.h"
+
+typedef struct Session {
+    rfd_run *run;
+    Problem problem;
+    Ledger ledger; // holds the store
+    Scheduler scheduler;
+    Failures failures;
+    bool awake;          // between session_wake and a stop
+    bool begun;          // the start has its value
+    int64_t data_hash;   // of objective.data
+    bool stepped;        // a step was accepted since the loop last looked
+    double target;       // stop.target, or -infinity
+    double most_steps;   // stop.iterations, or infinity
+    const char *time_up; // why the deadline is one
+    double next_progress;
+} Session;
+
+// Starts or resumes the run. Nothing has been evaluated or overwritten if it fails.
+rfd_code session_open(rfd_run *run);
+// Reads the stop.* options, starts the clock, and claims the run file again after a stop.
+rfd_code session_wake(Session *session);
+void session_close(Session *session);
+
+// Runs until a stop, or for one accepted step.
+rfd_code session_drive(Session *session, bool one_step);
+// Saves the run as paused, without the evaluation that the master is inside.
+void session_abandon(Session *session);
+
+// Brings run->summary up to clock_now() == `now`.
+void session_summarise(Session *session, double now);
+rfd_code session_checkpoint(Session *session);
+// Loads all but the solver, and refuses options that describe another problem.
+rfd_code session_load(Session *session, SavedRun *saved);
+rfd_code session_load_solver(Session *session, SavedRun *saved);
+// Zero without objective.data.
+int64_t data_hash(const Options *options);

@@ -1,0 +1,106 @@
+#include "run/summary.h"
+
+#include <math.h>
+
+#include "run/json.h"
+
+enum { MOST_ENTRIES_SHOWN = 12 };
+
+static double utilisation(const Summary *summary) {
+    // The clock stops with the run, a moment before the last results are in.
+    return summary->worker_seconds > 0 ? fmin(1, summary->used_seconds / summary->worker_seconds) : NAN;
+}
+
+double summary_get(const Summary *summary, rfd_quantity quantity) {
+    switch (quantity) {
+    case RFD_SIZE: return summary->n > 0 ? (double)summary->n : NAN;
+    case RFD_DIMENSION: return summary->n > 0 ? (double)summary->d : NAN;
+    case RFD_F: return summary->f;
+    case RFD_GRADIENT_NORM: return summary->gradient_norm;
+    case RFD_NOISE: return summary->noise;
+    case RFD_ITERATIONS: return (double)summary->iterations;
+    case RFD_EVALUATIONS: return (double)summary->evaluations;
+    case RFD_SPECULATIVE_EVALUATIONS: return (double)summary->speculative_evaluations;
+    case RFD_FAILED_EVALUATIONS: return (double)summary->failed_evaluations;
+    case RFD_RETRACTIONS: return (double)summary->retractions;
+    case RFD_EVALUATION_BUDGET: return summary->budget > 0 ? (double)summary->budget : NAN;
+    case RFD_SECONDS: return summary->seconds;
+    case RFD_UTILISATION: return utilisation(summary);
+    default: return NAN;
+    }
+}
+
+static const char *explanation(const Summary *summary, bool live) {
+    if (summary->stop != RFD_RUNNING) return summary->message;
+    return live ? "a job is working on it" : "its job ended without stopping it; resume to go on";
+}
+
+static json_t *point_to_json(size_t n, const double *x) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < n; i++) json_array_append_new(array, to_json_number(x[i]));
+    return array;
+}
+
+static json_t *to_json(const Summary *summary, const Options *options, const double *x, bool live) {
+    json_t *object = json_object();
+    const struct {
+        const char *key;
+        json_t *value;
+    } members[] = {
+        {"stop", json_string(stop_name(summary->stop))},
+        {"message", to_json_text(explanation(summary, live))},
+        {"live", json_boolean(live && summary->stop == RFD_RUNNING)},
+        {"method", json_string(options_text(options, "solver.method"))},
+        {"n", json_integer((json_int_t)summary->n)},
+        {"d", json_integer((json_int_t)summary->d)},
+        {"f", to_json_number(summary->f)},
+        {"gradient_norm", to_json_number(summary->gradient_norm)},
+        {"noise", to_json_number(summary->noise)},
+        {"iterations", json_integer((json_int_t)summary->iterations)},
+        {"evaluations", json_integer((json_int_t)summary->evaluations)},
+        {"speculative_evaluations", json_integer((json_int_t)summary->speculative_evaluations)},
+        {"failed_evaluations", json_integer((json_int_t)summary->failed_evaluations)},
+        {"retractions", json_integer((json_int_t)summary->retractions)},
+        {"seconds", to_json_number(summary->seconds)},
+        {"workers", json_integer((json_int_t)summary->workers)},
+        {"utilisation", to_json_number(utilisation(summary))},
+        {"x", point_to_json(summary->n, x)},
+    };
+    for (size_t i = 0; i < LENGTH(members); i++)
+        json_object_set_new(object, members[i].key, members[i].value);
+    return object;
+}
+
+static void write_point(size_t n, const double *x, const Options *options, FILE *out) {
+    Arena arena = {0};
+    const char **names = n <= MOST_ENTRIES_SHOWN ? options_variable_names(options, n, &arena) : NULL;
+    if (!names) fprintf(out, "best point     %zu numbers; see rfd export RUN.h5 best\n", n);
+    for (size_t i = 0; names && i < n; i++)
+        fprintf(out, "%-14s %s = %.10g\n", i == 0 ? "best point" : "", names[i], x[i]);
+    arena_free(&arena);
+}
+
+static void write_text(const Summary *summary, const Options *options, const double *x, bool live,
+                       FILE *out) {
+    fprintf(out, "stop           %s: %s\n", stop_name(summary->stop), explanation(summary, live));
+    if (!isnan(summary->f)) fprintf(out, "f              %.12g\n", summary->f);
+    if (!isnan(summary->gradient_norm)) fprintf(out, "gradient norm  %.3g\n", summary->gradient_norm);
+    if (summary->noise > 0) fprintf(out, "noise in f     %.2g\n", summary->noise);
+    fprintf(out, "iterations     %zu of %s, with %zu retractions\n", summary->iterations,
+            options_text(options, "solver.method"), summary->retractions);
+    fprintf(out, "evaluations    %zu of at most %zu; %zu failed; %zu more were speculative\n",
+            summary->evaluations, summary->budget, summary->failed_evaluations,
+            summary->speculative_evaluations);
+    fprintf(out, "time           %.*f s on %zu worker%s", summary->seconds < 10 ? 3 : 1,
+            summary->seconds, summary->workers, summary->workers == 1 ? "" : "s");
+    if (!isnan(utilisation(summary))) fprintf(out, "; utilisation %.0f%%", 100 * utilisation(summary));
+    fputc('\n', out);
+    if (!isnan(summary->f)) write_point(summary->n, x, options, out);
+}
+
+rfd_code summary_write(const Summary *summary, const Options *options, const double *x, bool live,
+                       rfd_format format, FILE *out, Error *error) {
+    if (format == RFD_JSON) return write_json(to_json(summary, options, x, live), out, error);
+    write_text(summary, options, x, live, out);
+    return RFD_OK;
+}
