@@ -33,7 +33,8 @@ static const FlagSpec *find_flag(const char *word, unsigned allowed) {
 
 static bool take_value(const FlagSpec *spec, char *value, Arguments *arguments) {
     if (!value || !*value || (spec->flag == FLAG_SET && !strchr(value, '='))) {
-        complain("%s needs %s%s%s", spec->name, spec->value, value ? ", not: " : "", value ? value : "");
+        complain("%s needs %s%s%s", spec->name, spec->value, value ? ", not: " : "",
+                 value ? value : "");
         return false;
     }
     if (spec->flag == FLAG_SET) arguments->settings[arguments->setting_count++] = value;
@@ -53,7 +54,8 @@ static bool take_flag(const char *command, unsigned allowed, char ***word, Argum
     return !spec->value || take_value(spec, equals ? equals + 1 : *++*word, arguments);
 }
 
-bool arguments_parse(const char *command, unsigned allowed, int count, char **words, Arguments *arguments) {
+bool arguments_parse(const char *command, unsigned allowed, int count, char **words,
+                     Arguments *arguments) {
     *arguments = (Arguments){.operands = calloc((size_t)count + 1, sizeof(char *)),
                              .settings = calloc((size_t)count + 1, sizeof(char *))};
     if (!arguments->operands || !arguments->settings) {
@@ -94,5 +96,6 @@ char *with_suffix(const char *path, const char *suffix) {
 
 bool is_same_file(const char *path, const char *other) {
     struct stat a, b;
-    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
 }

@@ -27,7 +27,8 @@ typedef struct {
 
 // Reads the words after the subcommand's name, which may use the `allowed` flags.
 // False after complaining.
-bool arguments_parse(const char *command, unsigned allowed, int count, char **words, Arguments *arguments);
+bool arguments_parse(const char *command, unsigned allowed, int count, char **words,
+                     Arguments *arguments);
 void arguments_free(Arguments *arguments);
 void print_flags(unsigned allowed);
 // `path` with `suffix` in place of its own; the caller frees it.

@@ -3,7 +3,8 @@
 #include "job.h"
 
 static int write_table(rfd_run *run, const Arguments *arguments) {
-    return exit_status(run, rfd_write_csv(run, arguments->operands[0], arguments->operands[1], stdout));
+    return exit_status(run,
+                       rfd_write_csv(run, arguments->operands[0], arguments->operands[1], stdout));
 }
 
 int command_export(const Arguments *arguments) {

@@ -23,7 +23,7 @@ void job_start(void) {
 }
 
 void job_end(void) {
-    fflush(NULL); // the launcher ends all ranks as soon as one exits with an error
+    fflush(NULL);               // the launcher ends all ranks as soon as one exits with an error
     int started = 0, ended = 0; // an objective may have started or ended MPI
     MPI_Initialized(&started);
     MPI_Finalized(&ended);

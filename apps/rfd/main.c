@@ -27,9 +27,10 @@ static const Command COMMANDS[] = {
     {"run", "PROBLEM.yaml", command_run, 1,
      FLAG_SET | FLAG_OUTPUT | FLAG_RESUME | FLAG_OVERWRITE | FLAG_JSON | FLAG_QUIET,
      .parallel = true, .pauses = true, .purpose = "minimise",
-     .details = "Saves the run as PROBLEM.h5. Under mpirun or srun, rank 0 optimises and the others\n"
-                "evaluate. Ctrl-C, SIGTERM or SIGUSR1 pauses it.\n"
-                "Exit status: 0 finished, 75 paused, 1 failed, 2 bad input."},
+     .details =
+         "Saves the run as PROBLEM.h5. Under mpirun or srun, rank 0 optimises and the others\n"
+         "evaluate. Ctrl-C, SIGTERM or SIGUSR1 pauses it.\n"
+         "Exit status: 0 finished, 75 paused, 1 failed, 2 bad input."},
     {"resume", "RUN.h5", command_resume, 1, FLAG_SET | FLAG_JSON | FLAG_QUIET, .parallel = true,
      .pauses = true, .purpose = "continue a paused, killed or finished run",
      .details = "Any number of ranks will do. To give a finished run a larger budget, add\n"
@@ -38,8 +39,9 @@ static const Command COMMANDS[] = {
      .details = "Works while the run goes on."},
     {"export", "RUN.h5 best|history|evaluations", command_export, 2, 0,
      .purpose = "write a table of a run as CSV",
-     .details = "best is the best point, in a form that variables.start reads; history has a row for\n"
-                "the start and each accepted step; evaluations has one for each evaluation."},
+     .details =
+         "best is the best point, in a form that variables.start reads; history has a row for\n"
+         "the start and each accepted step; evaluations has one for each evaluation."},
     {"report", "RUN.h5", command_report, 1, FLAG_OUTPUT, .purpose = "draw a run as one HTML page",
      .details = "Writes RUN.html, which needs no network. Works while the run goes on."},
     {0}};
@@ -70,7 +72,8 @@ static int carry_out(const Command *command, const Arguments *arguments) {
     const size_t count = arguments->operand_count;
     if (count == command->operand_count || (count == 0 && command->operands_optional))
         return command->run(arguments);
-    complain("usage: rfd %s %s; see rfd %s --help", command->name, command->operands, command->name);
+    complain("usage: rfd %s %s; see rfd %s --help", command->name, command->operands,
+             command->name);
     return EXIT_USAGE;
 }
 
@@ -78,7 +81,8 @@ static int start(const Command *command, int count, char **words) {
     if (command->pauses) signals_catch();
     if (command->parallel) job_start();
     Arguments arguments;
-    const bool understood = arguments_parse(command->name, command->flags, count, words, &arguments);
+    const bool understood =
+        arguments_parse(command->name, command->flags, count, words, &arguments);
     const int status = understood ? carry_out(command, &arguments) : EXIT_USAGE;
     arguments_free(&arguments);
     job_end();

@@ -19,10 +19,12 @@ static int conclude(Optimisation *optimisation, rfd_code code) {
     progress_end_line(&optimisation->progress);
     const int status = exit_status(run, code);
     if (stop == RFD_RUNNING) return status;
-    const int written = exit_status(run, rfd_write_summary(run, format_of(optimisation->arguments), stdout));
+    const int written =
+        exit_status(run, rfd_write_summary(run, format_of(optimisation->arguments), stdout));
     if (stop == RFD_FAILED) return EXIT_FAILURE;
     if (stop != RFD_PAUSED) return written;
-    if (!optimisation->progress.quiet) complain("paused; go on with: rfd resume %s", optimisation->output);
+    if (!optimisation->progress.quiet)
+        complain("paused; go on with: rfd resume %s", optimisation->output);
     return EXIT_PAUSED;
 }
 

@@ -9,7 +9,8 @@
 
 #include "job.h"
 
-// A log has a line for each of the first steps, then at most one a second and at least one a minute.
+// A log has a line for each of the first steps, then at most one a second and at least one a
+// minute.
 enum { FIRST_LINES = 10, LINE_SIZE = 160 };
 static const double LEAST_GAP = 1, MOST_GAP = 60;
 
@@ -21,8 +22,8 @@ static bool shows_on_terminal(void) {
     char link[64], target[64] = "";
     snprintf(link, sizeof link, "/proc/%ld/fd/2", (long)getppid());
     struct stat own;
-    return getenv("OMPI_COMM_WORLD_SIZE") && fstat(STDERR_FILENO, &own) == 0 && S_ISFIFO(own.st_mode) &&
-           readlink(link, target, sizeof target - 1) > 0 &&
+    return getenv("OMPI_COMM_WORLD_SIZE") && fstat(STDERR_FILENO, &own) == 0 &&
+           S_ISFIFO(own.st_mode) && readlink(link, target, sizeof target - 1) > 0 &&
            (strstr(target, "/dev/pts/") == target || strstr(target, "/dev/tty") == target);
 }
 

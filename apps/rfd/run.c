@@ -14,7 +14,8 @@ static int load_and_optimise(rfd_run *run, const Arguments *arguments) {
     const rfd_code code = rfd_load(run, problem);
     if (code != RFD_OK) return exit_status(run, code);
     char *usual = with_suffix(problem, ".h5");
-    const int status = optimise(run, arguments->output ? arguments->output : usual, mode_of(arguments), arguments);
+    const int status =
+        optimise(run, arguments->output ? arguments->output : usual, mode_of(arguments), arguments);
     free(usual);
     return status;
 }

@@ -23,7 +23,7 @@ typedef struct {
 void error_format(Error *error, rfd_code code, const char *format, ...) PRINTF_LIKE(3, 4);
 
 // These yield the code, for `return error_input(...)`. Macros let analysers see it is not RFD_OK.
-#define error_set(error, code, ...) (error_format(error, code, __VA_ARGS__), (code))
+#define error_set(error, code, ...) (error_format(error, code, __VA_ARGS__), (rfd_code)(code))
 #define error_input(error, ...) error_set(error, RFD_ERROR_INPUT, __VA_ARGS__)
 #define error_memory(error) error_set(error, RFD_ERROR_SYSTEM, "out of memory")
 

@@ -43,8 +43,7 @@ void channel_send(Channel *channel, int rank, int tag, const void *bytes, size_t
 // Open MPI looks at its queue before it reads the network, so a first probe can miss.
 static bool probe(const Channel *channel, int rank, int tag, MPI_Status *status) {
     int found = 0;
-    for (int i = 0; i < 2 && !found; i++)
-        MPI_Iprobe(rank, tag, channel->comm, &found, status);
+    for (int i = 0; i < 2 && !found; i++) MPI_Iprobe(rank, tag, channel->comm, &found, status);
     return found;
 }
 

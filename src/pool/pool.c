@@ -173,7 +173,8 @@ static bool take_report(Pool *pool, size_t worker, const Report *report, Result 
 }
 
 bool pool_collect(Pool *pool, double deadline, Result *result) {
-    if (pool_is_serial(pool)) return pool_idle(pool) == 0 && take_report(pool, 0, pool->report, result);
+    if (pool_is_serial(pool))
+        return pool_idle(pool) == 0 && take_report(pool, 0, pool->report, result);
     const bool was_pausing = atomic_load(&pool->host->pause);
     for (;; patience_pause(pool->last_message, 1.0 / 128)) {
         int rank = MPI_ANY_SOURCE;
@@ -198,7 +199,8 @@ void pool_halt(Pool *pool) {
 }
 
 bool pool_orthonormalise(Pool *pool, bool always, size_t rows, size_t columns, double *matrix) {
-    if (pool_is_serial(pool)) return always && distributed_qr(pool_group(pool), rows, columns, matrix);
+    if (pool_is_serial(pool))
+        return always && distributed_qr(pool_group(pool), rows, columns, matrix);
     if (!always && !distributed_qr_pays(rows, columns, pool->size)) return false;
     const size_t shape[] = {rows, columns};
     order_all(pool, ORDER_QR, shape, sizeof shape);

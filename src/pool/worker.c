@@ -115,10 +115,15 @@ static Outcome share_outcome(Pool *pool, Outcome outcome) {
 }
 
 void worker_evaluate(Pool *pool, uint64_t id, bool candidate, const double *x) {
-    const Request request = {
-        .id = id, .x = x, .candidate = candidate, .cancelled = is_cancelled, .run_goes_on = run_goes_on, .state = pool};
+    const Request request = {.id = id,
+                             .x = x,
+                             .candidate = candidate,
+                             .cancelled = is_cancelled,
+                             .run_goes_on = run_goes_on,
+                             .state = pool};
     const double start = clock_now();
-    Outcome outcome = objective_evaluate(pool->objective, &request, pool->report->values, &pool->why);
+    Outcome outcome =
+        objective_evaluate(pool->objective, &request, pool->report->values, &pool->why);
     // The signal that pauses the job may well be what made the objective fail.
     if (outcome != OUTCOME_OK && wants_pause(pool)) outcome = OUTCOME_CANCELLED;
     if (pool->group_size > 1) outcome = share_outcome(pool, outcome);

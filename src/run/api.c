@@ -88,7 +88,8 @@ rfd_code run_collectively(rfd_run *run, rfd_code (*work)(rfd_run *run, void *sta
 
 rfd_code run_refuse_if_started(rfd_run *run, const char *call) {
     if (!run->started) return RFD_OK;
-    return error_input(&run->error, "%s: the run has started, and only stop.* can change now", call);
+    return error_input(&run->error, "%s: the run has started, and only stop.* can change now",
+                       call);
 }
 
 static rfd_code load(rfd_run *run, void *path) {
@@ -113,7 +114,8 @@ rfd_code rfd_set_numbers(rfd_run *run, const char *key, size_t count, const doub
     Buffer text = {0};
     char number[NUMBER_SIZE];
     for (size_t i = 0; i < count; i++)
-        buffer_format(&text, "%s%s", number_format(values[i], number), is_list || count > 1 ? "\n" : "");
+        buffer_format(&text, "%s%s", number_format(values[i], number),
+                      is_list || count > 1 ? "\n" : "");
     const rfd_code code =
         text.failed ? error_memory(&run->error) : rfd_set(run, key, count > 0 ? text.data : "[]");
     buffer_free(&text);
@@ -214,7 +216,8 @@ rfd_code rfd_define_manifold(rfd_run *run, const char *name, size_t n, size_t d,
 rfd_code rfd_define_constraints(rfd_run *run, const char *name, size_t n, size_t count,
                                 rfd_constraints *constraints, void *state) {
     if (count > n)
-        return error_input(&run->error, "%zu independent constraints cannot hold on %zu numbers", count, n);
+        return error_input(&run->error, "%zu independent constraints cannot hold on %zu numbers",
+                           count, n);
     const UserManifold manifold = {
         .name = name, .n = n, .d = n - count, .constraints = constraints, .state = state};
     return define(run, manifold, constraints != NULL);

@@ -64,7 +64,8 @@ static void keep_if_best(Session *session, const Evaluation *evaluation) {
     if (!competes || evaluation->value >= run->summary.f) return;
     run->summary.f = evaluation->value;
     solver_point(problem->solver, status->told, (double *)run->point.data);
-    if (session->ledger.candidates) scratch_promote(problem->scratch, evaluation->id, problem->best_folder);
+    if (session->ledger.candidates)
+        scratch_promote(problem->scratch, evaluation->id, problem->best_folder);
 }
 
 static rfd_code tell(Session *session, double f, const double *values) {
@@ -146,7 +147,8 @@ static rfd_code drain(Session *session, double seconds) {
     const atomic_bool *pause = &session->run->host.pause;
     const bool was_pausing = atomic_load(pause);
     const double deadline = clock_now() + seconds;
-    while (scheduler_busy(&session->scheduler) && clock_now() < deadline && atomic_load(pause) == was_pausing)
+    while (scheduler_busy(&session->scheduler) && clock_now() < deadline &&
+           atomic_load(pause) == was_pausing)
         TRY(scheduler_collect(&session->scheduler, deadline, &session->run->error));
     return RFD_OK;
 }
@@ -218,6 +220,7 @@ rfd_code session_drive(Session *session, bool one_step) {
 
 void session_abandon(Session *session) {
     stop(session, RFD_PAUSED, "paused on request; resume to go on");
-    if (session_checkpoint(session) != RFD_OK) stop(session, RFD_FAILED, "%s", session->run->error.message);
+    if (session_checkpoint(session) != RFD_OK)
+        stop(session, RFD_FAILED, "%s", session->run->error.message);
     go_to_sleep(session);
 }

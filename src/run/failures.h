@@ -6,8 +6,8 @@
 
 // Starts zeroed.
 typedef struct {
-    size_t debt;  // rises with each failed point, and falls faster with each good one
-    bool marked;  // `before` holds the solver as it was when the present streak began
+    size_t debt; // rises with each failed point, and falls faster with each good one
+    bool marked; // `before` holds the solver as it was when the present streak began
     State before;
     size_t seen; // failed evaluations in this job
     char latest[MESSAGE_SIZE];

@@ -11,15 +11,15 @@ struct rfd_run {
     Pool *pool;
     Options options;
     Buffer unset_keys; // each ends in a NUL
-    Buffer manifolds; // UserManifold
+    Buffer manifolds;  // UserManifold
     const char *output;
     rfd_output_mode output_mode;
     rfd_monitor *monitor;
     void *monitor_state;
     Notifier notifier; // the monitor's notices
 
-    struct Session *session; // on the master, from the first step on
-    bool started;            // the same, on every rank
+    struct Session *session;  // on the master, from the first step on
+    bool started;             // the same, on every rank
     atomic_bool left_running; // the run has stopped, and a worker is still evaluating
     Summary summary;
     Buffer point;

@@ -79,7 +79,8 @@ static rfd_code check_same_problem(Session *session, const SavedRun *saved) {
     rfd_run *run = session->run;
     const char *manifold = manifold_name(session->problem.variables.manifold);
     const char *stored = options_text(&saved->options, "variables.manifold");
-    if (!stored || strcmp(manifold, stored) != 0 || session->problem.variables.n != saved->summary.n)
+    if (!stored || strcmp(manifold, stored) != 0 ||
+        session->problem.variables.n != saved->summary.n)
         return options_refuse(&run->options, "variables.manifold", &run->error,
                               "%s was run on another manifold, %s; %s", run->output,
                               stored ? stored : "which it does not name", CURE);

@@ -132,7 +132,8 @@ static Entry *launch(Scheduler *scheduler, Evaluation evaluation, double now) {
     evaluation.start = (pool_is_serial(scheduler->pool) ? now : clock_now()) - scheduler->origin;
     Entry *entry = ledger_add(scheduler->ledger, &evaluation);
     if (!entry) return NULL;
-    const bool candidate = evaluation.purpose == PURPOSE_START || evaluation.purpose == PURPOSE_TRIAL;
+    const bool candidate =
+        evaluation.purpose == PURPOSE_START || evaluation.purpose == PURPOSE_TRIAL;
     const size_t worker = pool_submit(scheduler->pool, evaluation.id, candidate, scheduler->x);
     entry->evaluation.worker = (int32_t)worker;
     return scheduler->running[worker] = entry;
@@ -140,7 +141,8 @@ static Entry *launch(Scheduler *scheduler, Evaluation evaluation, double now) {
 
 // An earlier job's values start to age only now, when the solver has passed the last of them.
 static void catch_up(Scheduler *scheduler) {
-    for (Entry *entry = scheduler->ledger->oldest; entry && !scheduler->caught_up; entry = entry->newer)
+    for (Entry *entry = scheduler->ledger->oldest; entry && !scheduler->caught_up;
+         entry = entry->newer)
         entry->iteration = scheduler->ledger->summary->iterations;
     scheduler->caught_up = true;
 }
@@ -176,7 +178,8 @@ static rfd_code serve_batch(Scheduler *scheduler, double now, bool *waiting, Err
         if (!entry) return error_memory(error);
         cross_off(scheduler, repeat);
         claim(scheduler, entry, want.index);
-        if (pool_is_serial(scheduler->pool)) break; // the value is there, and belongs in the journal
+        if (pool_is_serial(scheduler->pool))
+            break; // the value is there, and belongs in the journal
     }
     return scheduler->repeats.failed ? error_memory(error) : RFD_OK;
 }
@@ -230,7 +233,8 @@ static rfd_code serve_guesses(Scheduler *scheduler, double now, Error *error) {
             break;
         }
         if (!identify(scheduler) || ledger_find(scheduler->ledger, scheduler->hash, 0)) continue;
-        Entry *entry = launch(scheduler, (Evaluation){.purpose = (uint8_t)purpose, .speculative = true}, now);
+        Entry *entry =
+            launch(scheduler, (Evaluation){.purpose = (uint8_t)purpose, .speculative = true}, now);
         if (!entry) return error_memory(error);
         ledger_offer(scheduler->ledger, entry);
     }
@@ -245,8 +249,10 @@ rfd_code scheduler_dispatch(Scheduler *scheduler, double now, Error *error) {
     if (scheduler->cancellable && waiting && pool_idle(scheduler->pool) == 0) make_room(scheduler);
     if (waiting) return RFD_OK;
     if (scheduler->cancellable) cancel_outdated(scheduler);
-    const bool may_guess = scheduler->guess < pool_workers(scheduler->pool) && can_launch(scheduler, now);
-    return may_guess && time_to_guess(scheduler, now) ? serve_guesses(scheduler, now, error) : RFD_OK;
+    const bool may_guess =
+        scheduler->guess < pool_workers(scheduler->pool) && can_launch(scheduler, now);
+    return may_guess && time_to_guess(scheduler, now) ? serve_guesses(scheduler, now, error)
+                                                      : RFD_OK;
 }
 
 static void learn_duration(Scheduler *scheduler, double duration) {
@@ -284,7 +290,8 @@ static rfd_code take_in(Scheduler *scheduler, const Result *result, Error *error
 
 rfd_code scheduler_collect(Scheduler *scheduler, double deadline, Error *error) {
     Result result;
-    return pool_collect(scheduler->pool, deadline, &result) ? take_in(scheduler, &result, error) : RFD_OK;
+    return pool_collect(scheduler->pool, deadline, &result) ? take_in(scheduler, &result, error)
+                                                            : RFD_OK;
 }
 
 bool scheduler_has_value(const Scheduler *scheduler) {

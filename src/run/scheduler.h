@@ -31,7 +31,7 @@ typedef struct {
     size_t staged;   // the point of the batch that `x` and `hash` hold, if any
     double *x;
     uint64_t hash;
-    bool caught_up;  // an earlier job's values no longer suffice
+    bool caught_up;          // an earlier job's values no longer suffice
     double typical, longest; // durations, of late
     Arena arena;
 } Scheduler;

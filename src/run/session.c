@@ -82,7 +82,8 @@ static rfd_code open_solver(Session *session, SavedRun *saved) {
     buffer_truncate(&run->point, 0);
     buffer_append(&run->point, variables->start, variables->n * sizeof(double));
     if (run->point.failed) return error_memory(&run->error);
-    const SolverObserver observer = {.step = record_step, .iteration = record_iteration, .state = session};
+    const SolverObserver observer = {
+        .step = record_step, .iteration = record_iteration, .state = session};
     TRY(problem_open_solver(&session->problem, run, observer));
     return session->begun ? session_load_solver(session, saved) : RFD_OK;
 }
@@ -94,7 +95,8 @@ static rfd_code open_scheduler(Session *session, const SavedRun *saved) {
     Ledger *ledger = &session->ledger;
     ledger->summary = &run->summary;
     ledger->residuals = session->problem.residuals;
-    ledger->candidates = options_flag(options, "objective.keep_best") ? session->problem.scratch : NULL;
+    ledger->candidates =
+        options_flag(options, "objective.keep_best") ? session->problem.scratch : NULL;
     TRY(ledger_open(ledger, saved, &run->error));
     Scheduler *scheduler = &session->scheduler;
     scheduler->solver = session->problem.solver;
@@ -108,8 +110,9 @@ static rfd_code open_scheduler(Session *session, const SavedRun *saved) {
 
 static rfd_code open_parts(Session *session, SavedRun *saved) {
     rfd_run *run = session->run;
-    const bool resumes = run->output_mode == RFD_OUTPUT_RESUME ||
-                         (run->output_mode == RFD_OUTPUT_RESUME_OR_START && store_exists(run->output));
+    const bool resumes =
+        run->output_mode == RFD_OUTPUT_RESUME ||
+        (run->output_mode == RFD_OUTPUT_RESUME_OR_START && store_exists(run->output));
     TRY(resumes ? open_stored(session, saved) : open_new(session));
     TRY(objective_validate(&run->options, run->host.callback.evaluate != NULL, &run->error));
     TRY(open_solver(session, saved));
@@ -159,8 +162,9 @@ static rfd_code reclaim_store(Session *session) {
     SavedRun saved = {0};
     rfd_code code = store_resume(run->output, &session->ledger.store, &saved, &run->error);
     if (code == RFD_OK && saved.summary.evaluations != run->summary.evaluations) {
-        code = error_input(&run->error, "%s is no longer what this run holds; resume it in a new run",
-                           run->output);
+        code =
+            error_input(&run->error, "%s is no longer what this run holds; resume it in a new run",
+                        run->output);
         store_close(session->ledger.store);
         session->ledger.store = NULL;
     }
@@ -182,7 +186,8 @@ rfd_code session_wake(Session *session) {
     summary->message[0] = '\0';
     start_clock(session);
     session->awake = true;
-    if (session->ledger.store) store_add_session(session->ledger.store, summary->seconds, summary->workers);
+    if (session->ledger.store)
+        store_add_session(session->ledger.store, summary->seconds, summary->workers);
     return session_checkpoint(session);
 }
 

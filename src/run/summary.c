@@ -8,7 +8,8 @@ enum { MOST_ENTRIES_SHOWN = 12 };
 
 static double utilisation(const Summary *summary) {
     // The clock stops with the run, a moment before the last results are in.
-    return summary->worker_seconds > 0 ? fmin(1, summary->used_seconds / summary->worker_seconds) : NAN;
+    return summary->worker_seconds > 0 ? fmin(1, summary->used_seconds / summary->worker_seconds)
+                                       : NAN;
 }
 
 double summary_get(const Summary *summary, rfd_quantity quantity) {
@@ -73,7 +74,8 @@ static json_t *to_json(const Summary *summary, const Options *options, const dou
 
 static void write_point(size_t n, const double *x, const Options *options, FILE *out) {
     Arena arena = {0};
-    const char **names = n <= MOST_ENTRIES_SHOWN ? options_variable_names(options, n, &arena) : NULL;
+    const char **names =
+        n <= MOST_ENTRIES_SHOWN ? options_variable_names(options, n, &arena) : NULL;
     if (!names) fprintf(out, "best point     %zu numbers; see rfd export RUN.h5 best\n", n);
     for (size_t i = 0; names && i < n; i++)
         fprintf(out, "%-14s %s = %.10g\n", i == 0 ? "best point" : "", names[i], x[i]);
@@ -84,7 +86,8 @@ static void write_text(const Summary *summary, const Options *options, const dou
                        FILE *out) {
     fprintf(out, "stop           %s: %s\n", stop_name(summary->stop), explanation(summary, live));
     if (!isnan(summary->f)) fprintf(out, "f              %.12g\n", summary->f);
-    if (!isnan(summary->gradient_norm)) fprintf(out, "gradient norm  %.3g\n", summary->gradient_norm);
+    if (!isnan(summary->gradient_norm))
+        fprintf(out, "gradient norm  %.3g\n", summary->gradient_norm);
     if (summary->noise > 0) fprintf(out, "noise in f     %.2g\n", summary->noise);
     fprintf(out, "iterations     %zu of %s, with %zu retractions\n", summary->iterations,
             options_text(options, "solver.method"), summary->retractions);
@@ -93,7 +96,8 @@ static void write_text(const Summary *summary, const Options *options, const dou
             summary->speculative_evaluations);
     fprintf(out, "time           %.*f s on %zu worker%s", summary->seconds < 10 ? 3 : 1,
             summary->seconds, summary->workers, summary->workers == 1 ? "" : "s");
-    if (!isnan(utilisation(summary))) fprintf(out, "; utilisation %.0f%%", 100 * utilisation(summary));
+    if (!isnan(utilisation(summary)))
+        fprintf(out, "; utilisation %.0f%%", 100 * utilisation(summary));
     fputc('\n', out);
     if (!isnan(summary->f)) write_point(summary->n, x, options, out);
 }

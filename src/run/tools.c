@@ -24,7 +24,8 @@ rfd_code rfd_write_status(rfd_run *run, const char *path, rfd_format format, FIL
     SavedRun saved = {0};
     rfd_code code = store_peek(path, &saved, &run->error);
     if (code == RFD_OK)
-        code = summary_write(&saved.summary, &saved.options, saved.x, saved.live, format, out, &run->error);
+        code = summary_write(&saved.summary, &saved.options, saved.x, saved.live, format, out,
+                             &run->error);
     saved_run_free(&saved);
     return finish_writing(run, code, out);
 }
