@@ -53,7 +53,7 @@ RFD_API rfd_code rfd_define_manifold(rfd_run *run, const char *name, size_t n, s
                                      rfd_projection *project, rfd_retraction *retract, void *state);
 RFD_API rfd_code rfd_define_constraints(rfd_run *run, const char *name, size_t n, size_t count,
                                         rfd_constraints *constraints, void *state);
-/* Tests the geometry of variables.manifold around the start. RFD_ERROR_INPUT names a defect. */
+/* Collective. Tests the geometry of variables.manifold; RFD_ERROR_INPUT names a defect. */
 RFD_API rfd_code rfd_check_manifold(rfd_run *run);
 
 #ifdef __cplusplus

@@ -4,6 +4,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+json_t *to_json_object(const JsonMember *members, size_t count) {
+    json_t *object = json_object();
+    for (size_t i = 0; i < count; i++)
+        json_object_set_new(object, members[i].key, members[i].value);
+    return object;
+}
+
+json_t *to_json_count(size_t count) {
+    return json_integer((json_int_t)count);
+}
+
 json_t *to_json_number(double value) {
     return isfinite(value) ? json_real(value) : json_null();
 }

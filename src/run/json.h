@@ -6,6 +6,14 @@
 
 #include "base/error.h"
 
+typedef struct {
+    const char *key;
+    json_t *value;
+} JsonMember;
+
+// Takes over the members' values.
+json_t *to_json_object(const JsonMember *members, size_t count);
+json_t *to_json_count(size_t count);
 // null unless finite.
 json_t *to_json_number(double value);
 // Bytes that are not UTF-8, as a program's output may hold, become '?'.

@@ -22,6 +22,14 @@ rfd_code problem_open_variables(Problem *problem, rfd_run *run) {
     return variables_open(&run->options, setup, &problem->variables, &run->error);
 }
 
+rfd_code problem_check_manifold(const Problem *problem, rfd_run *run) {
+    const Variables *variables = &problem->variables;
+    const uint64_t seed = (uint64_t)options_number(&run->options, "solver.seed", 0);
+    if (manifold_check(variables->manifold, variables->start, seed, &run->error) == RFD_OK)
+        return RFD_OK;
+    return options_blame(&run->options, "variables.manifold", &run->error);
+}
+
 rfd_code problem_open_solver(Problem *problem, rfd_run *run, SolverObserver observer) {
     const Variables *variables = &problem->variables;
     observer.notifier = run->notifier;

@@ -19,6 +19,8 @@ typedef struct {
 rfd_code problem_open_variables(Problem *problem, rfd_run *run);
 rfd_code problem_open_solver(Problem *problem, rfd_run *run, SolverObserver observer);
 rfd_code problem_open_objective(Problem *problem, rfd_run *run);
+// With the start read.
+rfd_code problem_check_manifold(const Problem *problem, rfd_run *run);
 void problem_close(Problem *problem);
 
 // stop.evaluations, or its default.

@@ -79,6 +79,8 @@ static rfd_code open_solver(Session *session, SavedRun *saved) {
         memcpy(variables->start, saved->x, variables->n * sizeof(double));
     else
         TRY(variables_read_start(&run->options, &run->notifier, variables, &run->error));
+    if (!session->begun && manifold_has_user_factor(variables->manifold))
+        TRY(problem_check_manifold(&session->problem, run));
     buffer_truncate(&run->point, 0);
     buffer_append(&run->point, variables->start, variables->n * sizeof(double));
     if (run->point.failed) return error_memory(&run->error);

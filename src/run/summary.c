@@ -43,33 +43,27 @@ static json_t *point_to_json(size_t n, const double *x) {
 }
 
 static json_t *to_json(const Summary *summary, const Options *options, const double *x, bool live) {
-    json_t *object = json_object();
-    const struct {
-        const char *key;
-        json_t *value;
-    } members[] = {
+    const JsonMember members[] = {
         {"stop", json_string(stop_name(summary->stop))},
         {"message", to_json_text(explanation(summary, live))},
         {"live", json_boolean(live && summary->stop == RFD_RUNNING)},
         {"method", json_string(options_text(options, "solver.method"))},
-        {"n", json_integer((json_int_t)summary->n)},
-        {"d", json_integer((json_int_t)summary->d)},
+        {"n", to_json_count(summary->n)},
+        {"d", to_json_count(summary->d)},
         {"f", to_json_number(summary->f)},
         {"gradient_norm", to_json_number(summary->gradient_norm)},
         {"noise", to_json_number(summary->noise)},
-        {"iterations", json_integer((json_int_t)summary->iterations)},
-        {"evaluations", json_integer((json_int_t)summary->evaluations)},
-        {"speculative_evaluations", json_integer((json_int_t)summary->speculative_evaluations)},
-        {"failed_evaluations", json_integer((json_int_t)summary->failed_evaluations)},
-        {"retractions", json_integer((json_int_t)summary->retractions)},
+        {"iterations", to_json_count(summary->iterations)},
+        {"evaluations", to_json_count(summary->evaluations)},
+        {"speculative_evaluations", to_json_count(summary->speculative_evaluations)},
+        {"failed_evaluations", to_json_count(summary->failed_evaluations)},
+        {"retractions", to_json_count(summary->retractions)},
         {"seconds", to_json_number(summary->seconds)},
-        {"workers", json_integer((json_int_t)summary->workers)},
+        {"workers", to_json_count(summary->workers)},
         {"utilisation", to_json_number(utilisation(summary))},
         {"x", point_to_json(summary->n, x)},
     };
-    for (size_t i = 0; i < LENGTH(members); i++)
-        json_object_set_new(object, members[i].key, members[i].value);
-    return object;
+    return to_json_object(members, LENGTH(members));
 }
 
 static void write_point(size_t n, const double *x, const Options *options, FILE *out) {

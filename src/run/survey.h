@@ -1,0 +1,20 @@
+// What a dozen evaluations around the start say about an objective.
+#pragma once
+
+#include "run/problem.h"
+
+// NaN where the evaluations did not tell.
+typedef struct {
+    size_t evaluations, failures;
+    double f;       // at the start
+    double seconds; // an evaluation takes
+    double scatter; // between evaluations of the start
+    bool constant;  // no point had another value
+    double noise;
+    size_t digits;         // that the values have; 17 for all of a double's
+    bool single_precision; // all values are float32
+    double curvature;      // along one direction, in units of the entries' sizes
+} Survey;
+
+// Fails if the start does.
+rfd_code survey_objective(rfd_run *run, const Problem *problem, Survey *survey);
