@@ -33,11 +33,10 @@ typedef struct {
     // One of these two. They also work off the manifold, and give NaN where a point fails.
     double (*value)(void *state, const double *x);
     void (*residuals)(void *state, const double *x, double *residuals);
-    void (*close)(void *state); // optional; for what is not in the arena
 } Builtin;
 
 extern const Builtin TOP_SINGULAR_VECTORS, DICTIONARY_LEARNING, ROTATION_SYNCHRONIZATION,
-    ROSENBROCK;
+    ROSENBROCK, FIBRE_DESIGN, FIBRE_CALIBRATION, CAPACITANCE;
 
 // `expected` is a format, and continues "NAME needs ".
 rfd_code instance_refuse_manifold(const Instance *instance, Error *error, const char *expected, ...)

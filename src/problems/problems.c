@@ -9,7 +9,7 @@
 #include "problems/builtin.h"
 
 static const Builtin *const BUILTINS[] = {&TOP_SINGULAR_VECTORS, &DICTIONARY_LEARNING,
-                                          &ROTATION_SYNCHRONIZATION, &ROSENBROCK};
+                                          &ROTATION_SYNCHRONIZATION, &ROSENBROCK, &FIBRE_DESIGN, &FIBRE_CALIBRATION, &CAPACITANCE};
 
 typedef struct {
     const Builtin *builtin;
@@ -124,10 +124,8 @@ static int evaluate(void *state, size_t n, const double *x, size_t m, double *va
 
 static void close_problem(void *state) {
     Problem *problem = state;
-    Instance *instance = &problem->instance;
-    if (problem->builtin->close && instance->state) problem->builtin->close(instance->state);
-    numbers_free(&instance->data);
-    arena_free(&instance->arena);
+    numbers_free(&problem->instance.data);
+    arena_free(&problem->instance.arena);
 }
 
 rfd_code problems_open(const ObjectiveSetup *setup, Callback *callback, Error *error) {
