@@ -10,7 +10,8 @@ static double longest_axis(const Conductor *conductor) {
 }
 
 static void place_on_ring(const double *parameters, size_t count, Conductor *conductors) {
-    Conductor conductor = {.axes = {parameters[CONDUCTOR_A], parameters[CONDUCTOR_B], parameters[CONDUCTOR_C]}};
+    Conductor conductor = {
+        .axes = {parameters[CONDUCTOR_A], parameters[CONDUCTOR_B], parameters[CONDUCTOR_C]}};
     const double step = 2 * M_PI / (double)count;
     const double chord = parameters[CONDUCTOR_SPACING] * longest_axis(&conductor);
     const double radius = count > 1 ? chord / (2 * sin(step / 2)) : 0;
@@ -42,7 +43,7 @@ static rfd_code check_data(const Instance *instance, size_t count, Error *error)
 }
 
 static rfd_code read_rows(const Instance *instance, double reach, Conductor *conductors,
-                                Error *error) {
+                          Error *error) {
     for (size_t i = 0; i < instance->data.rows; i++) {
         const double *row = instance->data.values + i * DATA_COLUMNS;
         Conductor *conductor = &conductors[i];

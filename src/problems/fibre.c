@@ -9,8 +9,8 @@ rfd_code fibre_read_spec(const Instance *instance, PlateSpec *spec, Error *error
     const size_t patches = (size_t)sqrt((double)instance->setup->n / 2);
     const Matrices layout = {COLUMNS_UNIT, 2, patches * patches, 1};
     if (!layout_matches(instance->setup->manifold, &layout, 1))
-        return instance_refuse_manifold(
-            instance, error, "oblique(2,k^2) for k x k patches, such as oblique(2,16)");
+        return instance_refuse_manifold(instance, error,
+                                        "oblique(2,k^2) for k x k patches, such as oblique(2,16)");
     const size_t cells = patches * (size_t)ceil(parameters[FIBRE_GRID] / (double)patches);
     if (cells > LARGEST_GRID)
         return options_refuse(instance->setup->options, "objective.parameters.grid", error,

@@ -62,12 +62,12 @@ static rfd_code check_data(const Instance *instance, Error *error) {
 static void read_measurements(const Calibration *self, const double *rows) {
     for (size_t i = 0; i < self->count; i++) {
         const double *row = rows + i * DATA_COLUMNS;
-        self->measurements[i] = (Measurement){
-            .heater = plate_spot(self->plate, row[HEATER_X], row[HEATER_Y]),
-            .sensor = plate_spot(self->plate, row[SENSOR_X], row[SENSOR_Y]),
-            .temperature = row[TEMPERATURE],
-            .same_load = i > 0 && row[HEATER_X] == row[HEATER_X - DATA_COLUMNS] &&
-                         row[HEATER_Y] == row[HEATER_Y - DATA_COLUMNS]};
+        self->measurements[i] =
+            (Measurement){.heater = plate_spot(self->plate, row[HEATER_X], row[HEATER_Y]),
+                          .sensor = plate_spot(self->plate, row[SENSOR_X], row[SENSOR_Y]),
+                          .temperature = row[TEMPERATURE],
+                          .same_load = i > 0 && row[HEATER_X] == row[HEATER_X - DATA_COLUMNS] &&
+                                       row[HEATER_Y] == row[HEATER_Y - DATA_COLUMNS]};
     }
 }
 

@@ -28,6 +28,10 @@ struct Plate {
     double *correction;
 };
 
+static size_t band_size(const Plate *plate) {
+    return plate->nodes * (plate->bandwidth + 1);
+}
+
 Plate *plate_create(const PlateSpec *spec, Arena *arena) {
     Plate *plate = ARENA_NEW(arena, Plate, 1);
     if (!plate) return NULL;
@@ -39,7 +43,7 @@ Plate *plate_create(const PlateSpec *spec, Arena *arena) {
                      .first_cooled = margin,
                      .last_cooled = spec->cells - margin};
     plate->couplings = ARENA_NEW(arena, Couplings, spec->patches * spec->patches);
-    plate->band = ARENA_NEW(arena, double, plate->nodes * (plate->bandwidth + 1));
+    plate->band = ARENA_NEW(arena, double, band_size(plate));
     plate->correction = ARENA_NEW(arena, double, plate->nodes);
     return arena->failed ? NULL : plate;
 }
@@ -90,7 +94,7 @@ bool plate_factorise(Plate *plate, const double *fibres) {
     const PlateSpec *spec = &plate->spec;
     for (size_t patch = 0; patch < spec->patches * spec->patches; patch++)
         plate->couplings[patch] = couplings_of(spec, fibres + 2 * patch);
-    memset(plate->band, 0, plate->nodes * (plate->bandwidth + 1) * sizeof *plate->band);
+    memset(plate->band, 0, band_size(plate) * sizeof *plate->band);
     for (size_t row = 0; row < spec->cells; row++)
         for (size_t column = 0; column < spec->cells; column++) {
             Link links[LINKS];

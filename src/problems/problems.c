@@ -8,8 +8,10 @@
 #include "base/text.h"
 #include "problems/builtin.h"
 
-static const Builtin *const BUILTINS[] = {&TOP_SINGULAR_VECTORS, &DICTIONARY_LEARNING,
-                                          &ROTATION_SYNCHRONIZATION, &ROSENBROCK, &FIBRE_DESIGN, &FIBRE_CALIBRATION, &CAPACITANCE};
+static const Builtin *const BUILTINS[] = {
+    &TOP_SINGULAR_VECTORS, &DICTIONARY_LEARNING, &ROTATION_SYNCHRONIZATION,
+    &ROSENBROCK,           &FIBRE_DESIGN,        &FIBRE_CALIBRATION,
+    &CAPACITANCE};
 
 typedef struct {
     const Builtin *builtin;

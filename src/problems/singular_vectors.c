@@ -22,7 +22,7 @@ static rfd_code open_singular_vectors(Instance *instance, Error *error) {
     SingularVectors *self = instance->state = ARENA_NEW(&instance->arena, SingularVectors, 1);
     if (!self) return error_memory(error);
     *self = (SingularVectors){(int)rows, (int)columns, (int)vectors, instance->data.values,
-                              ARENA_NEW(&instance->arena, double, vectors *columns)};
+                              ARENA_NEW(&instance->arena, double, (vectors * columns))};
     return RFD_OK;
 }
 

@@ -29,7 +29,7 @@ static rfd_code open_synchronization(Instance *instance, Error *error) {
     Synchronization *self = instance->state = ARENA_NEW(&instance->arena, Synchronization, 1);
     if (!self) return error_memory(error);
     *self = (Synchronization){order, count, instance->data.values,
-                              ARENA_NEW(&instance->arena, double, order *order)};
+                              ARENA_NEW(&instance->arena, double, (order * order))};
     return RFD_OK;
 }
 

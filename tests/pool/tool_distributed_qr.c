@@ -42,7 +42,8 @@ static void compare(size_t rows, size_t columns) {
     const bool done = distributed_qr(MPI_COMM_WORLD, rows, columns, shared);
     const double end = clock_now();
     if (done)
-        printf("%g %g %g\n", largest_difference(size, serial, shared), middle - start, end - middle);
+        printf("%g %g %g\n", largest_difference(size, serial, shared), middle - start,
+               end - middle);
     else
         puts("refused");
     arena_free(&arena);
