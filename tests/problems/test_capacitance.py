@@ -15,6 +15,16 @@ def capacitance(rotations, **options):
     return evaluate("capacitance", manifold, point(rotations), **options)
 
 
+def assert_converges(rotations, exact, **parameters):
+    """The error is small and of second order, so extrapolation removes most of it."""
+    coarse, fine = (
+        capacitance(rotations, divisions=divisions, **parameters).f[0] / exact - 1
+        for divisions in (4, 8)
+    )
+    assert abs(fine) < 1.5e-3
+    assert abs(4 * fine - coarse) / 3 < 1.5e-4
+
+
 @pytest.mark.parametrize(
     ("axes", "exact"),
     [
@@ -25,20 +35,13 @@ def capacitance(rotations, **options):
     ids=["sphere", "prolate", "oblate"],
 )
 def test_one_conductor_converges_to_its_exact_capacitance(axes, exact):
-    turned = Rotation.random(1, random_state=1)
-    coarse, fine = (
-        abs(capacitance(turned, divisions=divisions, **axes).f[0] / exact - 1)
-        for divisions in (6, 12)
-    )
-    assert fine < 2e-4
-    assert fine < coarse / 3.5
+    assert_converges(Rotation.random(1, random_state=1), exact, **axes)
 
 
 def test_two_spheres_match_the_series_of_images():
     beta, order = np.arccosh(2.5 / 2), np.arange(1, 100)
     exact = 2 * np.sinh(beta) * np.sum((-1.0) ** (order + 1) / np.sinh(order * beta))
-    pair = capacitance(Rotation.random(2, random_state=2), divisions=8, b=1, c=1, spacing=2.5)
-    assert pair.f[0] == pytest.approx(exact, rel=5e-4)
+    assert_converges(Rotation.random(2, random_state=2), exact, b=1, c=1, spacing=2.5)
 
 
 def test_turning_the_whole_arrangement_changes_nothing(tmp_path):
