@@ -16,13 +16,13 @@ def capacitance(rotations, **options):
 
 
 def assert_converges(rotations, exact, **parameters):
-    """The error is small and of second order, so extrapolation removes most of it."""
+    """The error is small, and falls nearly fourfold when the panels halve."""
     coarse, fine = (
         capacitance(rotations, divisions=divisions, **parameters).f[0] / exact - 1
         for divisions in (4, 8)
     )
     assert abs(fine) < 1.5e-3
-    assert abs(4 * fine - coarse) / 3 < 1.5e-4
+    assert 3 < coarse / fine < 4.5
 
 
 @pytest.mark.parametrize(
