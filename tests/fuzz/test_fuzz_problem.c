@@ -14,13 +14,15 @@ static void check_stored(const Options *options) {
     options_free(&stored);
 }
 
-// The same bytes as --set KEY=VALUE.
+// The same bytes as the value of --set, for a key of each type that has a syntax.
 static void set_from_command_line(const char *bytes, size_t size, Options *options) {
-    char *key = strndup(bytes, size), *value = key;
+    static const char *const KEYS[] = {"variables.start", "variables.names", "variables.lower",
+                                       "objective.templates", "solver.noise", "stop.time"};
+    char *value = strndup(bytes, size);
     Error error;
-    strsep(&value, "=");
-    if (value) accepted(options_set(options, key, value, "--set", &error), &error);
-    free(key);
+    for (size_t i = 0; i < LENGTH(KEYS); i++)
+        accepted(options_set(options, KEYS[i], value, "--set", &error), &error);
+    free(value);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
