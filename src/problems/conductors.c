@@ -54,7 +54,7 @@ static rfd_code read_rows(const Instance *instance, double reach, Conductor *con
         for (size_t j = 0; j < i; j++) {
             const Conductor *other = &conductors[j];
             const double least = reach * (longest_axis(conductor) + longest_axis(other));
-            if (vector_distance(conductor->centre, other->centre) <= least)
+            if (distance_between(conductor->centre, other->centre) <= least)
                 return instance_refuse_data(instance, error,
                                             "conductors %zu and %zu could touch as they turn; "
                                             "put their centres more than %g apart",

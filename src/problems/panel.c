@@ -22,7 +22,7 @@ static double norm(Vector a) {
     return sqrt(dot(a, a));
 }
 
-double vector_distance(Vector a, Vector b) {
+double distance_between(Vector a, Vector b) {
     return norm(minus(a, b));
 }
 

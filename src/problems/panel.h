@@ -27,4 +27,4 @@ Panel panel_place(const Triangle *triangle, const double *matrix, Vector centre)
 // The integral of 1 / |point - y| over the panel, exactly, for any point off its edges.
 double panel_potential(const Panel *panel, Vector point);
 
-double vector_distance(Vector a, Vector b);
+double distance_between(Vector a, Vector b);
