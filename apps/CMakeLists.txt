@@ -19,4 +19,4 @@ target_compile_options(rfd_command PRIVATE ${RFD_WARNINGS})
 target_link_libraries(rfd_command PRIVATE rfd::rfd Threads::Threads m)
 
 # The job scripts expect rfd-job beside rfd, in the build folder too.
-configure_file(${PROJECT_SOURCE_DIR}/slurm/rfd-job ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} COPYONLY)
+configure_file(${PROJECT_SOURCE_DIR}/slurm/rfd-job ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/rfd-job COPYONLY)
