@@ -35,7 +35,7 @@ endfunction()
 find_package(PkgConfig QUIET)
 find_package(Threads REQUIRED)
 find_package(MPI COMPONENTS C)
-find_package(HDF5 COMPONENTS C)
+find_package(HDF5 1.10.7 COMPONENTS C)
 find_package(LAPACK)
 find_package(ZLIB)
 
@@ -57,7 +57,7 @@ rfd_find(YAML HEADER yaml.h LIBRARIES yaml MODULES yaml-0.1)
 rfd_find(JANSSON HEADER jansson.h LIBRARIES jansson MODULES jansson)
 
 rfd_require(MPI "${MPI_C_FOUND}" libopenmpi-dev openmpi MPI::MPI_C)
-rfd_require(HDF5 "${HDF5_FOUND}" libhdf5-dev hdf5 HDF5::HDF5)
+rfd_require("HDF5 1.10.7 or later" "${HDF5_FOUND}" libhdf5-dev hdf5 HDF5::HDF5)
 rfd_require(ScaLAPACK ${SCALAPACK_USABLE} libscalapack-openmpi-dev netlib-scalapack
             ${SCALAPACK_LIBRARY})
 rfd_require(LAPACKE ${LAPACKE_USABLE} liblapacke-dev openblas ${LAPACKE_LIBRARY})

@@ -18,7 +18,7 @@ class Rfd(CMakePackage):
     depends_on("mpi@3:")
     depends_on("openblas~ilp64")
     depends_on("scalapack")
-    depends_on("hdf5@1.10:")
+    depends_on("hdf5@1.10.7:")
     depends_on("libyaml")
     depends_on("jansson")
     depends_on("zlib-api")
