@@ -75,5 +75,3 @@ const Method INT_RFD = {"int-rfd", create, descent_begin,   descent_point,
                         tell,      guess,  descent_transfer};
 const Method EXT_RFD = {"ext-rfd", create, descent_begin,   descent_point,
                         tell,      guess,  descent_transfer};
-const Method QN_RFD = {"qn-rfd", create, descent_begin,   descent_point,
-                       tell,     guess,  descent_transfer};

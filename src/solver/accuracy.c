@@ -1,0 +1,151 @@
+#include "solver/accuracy.h"
+
+#include <float.h>
+
+// Intervals lie between these shares of a coordinate's extent.
+static const double NARROWEST = 0x1p-32, WIDEST = 0.125;
+static const double FIRST_INTERVAL = 0x1p-26, WIDENING = 16;
+
+static double value(const Accuracy *accuracy, size_t l) {
+    const Solver *solver = accuracy->differences->solver;
+    return fabs(box_value(&solver->box, frame_point(solver->frame), l));
+}
+
+static double extent(const Accuracy *accuracy, size_t l) {
+    return fmax(accuracy->size[l], value(accuracy, l));
+}
+
+void accuracy_create(Accuracy *accuracy, Differences *differences, const double *size) {
+    Solver *solver = differences->solver;
+    *accuracy = (Accuracy){.differences = differences, .size = size};
+    accuracy->curvature = ARENA_NEW(&solver->arena, double, solver->d);
+    accuracy->grain = ARENA_NEW(&solver->arena, double, solver->d);
+    if (solver->arena.failed) return;
+    differences->least_relative = NARROWEST;
+    for (size_t l = 0; l < solver->d; l++)
+        differences->interval[l] = FIRST_INTERVAL * extent(accuracy, l);
+}
+
+void accuracy_assume(Accuracy *accuracy, double curvature) {
+    for (size_t l = 0; l < accuracy->differences->solver->d; l++)
+        accuracy->curvature[l] = curvature / square(accuracy->size[l]);
+}
+
+// A second difference that is lost in the noise only shows that the curvature is below it.
+void accuracy_measure(Accuracy *accuracy, double noise) {
+    const Differences *differences = accuracy->differences;
+    for (size_t l = 0; l < differences->solver->d; l++) {
+        if (differences->found[l] < 2) continue;
+        const double measured = fabs(differences->curvature[l]);
+        const double hidden = 8 * noise * square(differences->gain[l]);
+        accuracy->curvature[l] =
+            measured > 2 * hidden ? measured : fmin(accuracy->curvature[l], measured + hidden);
+    }
+}
+
+static double weight(const Accuracy *accuracy, size_t l) {
+    return fmax(accuracy->size[l], 1);
+}
+
+// The distance over which the curvature is taken to change by its own size.
+static double bending_length(const Accuracy *accuracy, size_t l, double curvature) {
+    const double length = accuracy->steepest / (weight(accuracy, l) * curvature);
+    return length > 0 ? fmin(length, extent(accuracy, l)) : extent(accuracy, l);
+}
+
+static double balanced_interval(const Accuracy *accuracy, size_t l, double noise) {
+    const double curvature = fmax(accuracy->curvature[l], DBL_MIN);
+    const double forward = P(HF, 2) * sqrt(noise / curvature);
+    if (accuracy->differences->order == 1) return forward;
+    return fmax(forward, cbrt(3 * noise * bending_length(accuracy, l, curvature) / curvature));
+}
+
+double accuracy_plan(Accuracy *accuracy, double h, double noise) {
+    const Differences *differences = accuracy->differences;
+    const Box *box = &differences->solver->box;
+    const double *x = frame_point(differences->solver->frame);
+    double change = 1;
+    for (size_t i = 0; i < box->movable_count; i++) {
+        const size_t l = box->movable[i];
+        const double reach = extent(accuracy, l), old = differences->interval[l];
+        const double wanted = fmax(h * accuracy->size[l], balanced_interval(accuracy, l, noise));
+        const double least = NARROWEST * (differences->order == 1 || !box_is_flat(box, l)
+                                              ? reach
+                                              : fmax(value(accuracy, l), NARROWEST * reach));
+        const double interval = clamp(fmax(wanted, accuracy->grain[l]), least, WIDEST * reach);
+        const double factor = fmax(interval / old, old / interval);
+        // While an interval stays the same, its error cancels in the change of gradient.
+        if (factor > P(HYST, 2)) differences->interval[l] = interval;
+        const double used = fabs(differences->offset[l]);
+        const bool bounded = interval > fmax(box_room(box, x, l, 1), box_room(box, x, l, -1));
+        if (differences->changed[l] > 0 && !bounded)
+            change = fmax(change, fmax(interval / used, used / interval));
+    }
+    return change;
+}
+
+// While a coordinate is being widened, its grain is minus its first interval. The objective rounds
+// an input if a wider probe gets a response, and ignores it if none does.
+bool accuracy_widen(Accuracy *accuracy) {
+    Differences *differences = accuracy->differences;
+    for (size_t l = 0; l < differences->solver->d; l++) {
+        double *interval = &differences->interval[l], *grain = &accuracy->grain[l];
+        const double widest = WIDEST * extent(accuracy, l);
+        const bool silent = differences->found[l] > 0 && differences->changed[l] == 0;
+        if (silent && *interval < widest) {
+            if (*grain >= 0) *grain = -*interval;
+            *interval = fmin(*interval * WIDENING, widest);
+            differences_forget(differences, l);
+        } else if (*grain < 0) {
+            if (silent) *interval = -*grain;
+            *grain = silent ? 0 : fmin(*interval * 4, widest);
+        }
+    }
+    return differences_extend(differences);
+}
+
+static bool is_held(const Accuracy *accuracy, size_t l, double error) {
+    const Solver *solver = accuracy->differences->solver;
+    const double slope = accuracy->differences->gradient[l];
+    const double room = box_room(&solver->box, frame_point(solver->frame), l, -slope);
+    return fabs(slope) > error && room <= 8 * DBL_EPSILON * extent(accuracy, l);
+}
+
+Quality accuracy_judge(Accuracy *accuracy, double noise) {
+    const Differences *differences = accuracy->differences;
+    Quality quality = {0};
+    for (size_t l = 0; l < differences->solver->d; l++) {
+        if (differences->found[l] == 0) continue;
+        const bool central = differences->found[l] > 1;
+        const double slope = differences->gradient[l], h = fabs(differences->offset[l]);
+        const double curvature = central ? fabs(differences->curvature[l]) : accuracy->curvature[l];
+        const double gap = curvature * h / 2, error = noise * differences->gain[l];
+        const double share = central ? fmin(h / bending_length(accuracy, l, curvature) / 3, 1) : 1;
+        if (is_held(accuracy, l, error + share * gap)) continue;
+        const double w = weight(accuracy, l);
+        quality.norm = hypot(quality.norm, w * slope);
+        quality.user_norm = hypot(quality.user_norm, slope);
+        quality.gap = hypot(quality.gap, w * gap);
+        quality.noise_error = hypot(quality.noise_error, w * error);
+        quality.truncation_error = hypot(quality.truncation_error, w * share * gap);
+        quality.decrease += square(slope) / (2 * fmax(accuracy->curvature[l], DBL_MIN));
+    }
+    accuracy->steepest = fmax(accuracy->steepest, quality.norm);
+    return quality;
+}
+
+double accuracy_interval(const Accuracy *accuracy) {
+    const Box *box = &accuracy->differences->solver->box;
+    double sum = 0;
+    for (size_t i = 0; i < box->movable_count; i++)
+        sum +=
+            fabs(accuracy->differences->offset[box->movable[i]]) / accuracy->size[box->movable[i]];
+    return sum / (double)box->movable_count;
+}
+
+void accuracy_transfer(Accuracy *accuracy, State *state) {
+    const size_t d = accuracy->differences->solver->d;
+    state_reals(state, "solver.accuracy.curvature", accuracy->curvature, d);
+    state_reals(state, "solver.accuracy.grain", accuracy->grain, d);
+    state_real(state, "solver.accuracy.steepest", &accuracy->steepest);
+}

@@ -1,0 +1,41 @@
+// Chooses the interval of each coordinate from noise and curvature, and judges the gradient.
+#pragma once
+
+#include "solver/differences.h"
+
+typedef struct {
+    Differences *differences;
+    const double *size;
+    double *curvature; // by coordinate: the best estimate of the second derivative
+    double *grain;     // and the least interval to which f responds, if one had to be found
+    double steepest;   // the longest gradient so far
+} Accuracy;
+
+// Norms in the user's units or in typical sizes, whichever is longer. They leave out coordinates
+// that a bound holds.
+typedef struct {
+    double norm;
+    double noise_error, truncation_error;
+    double gap;       // between central and one-sided slopes
+    double user_norm; // in the user's units alone
+    double decrease;  // what Newton steps along single coordinates would add up to
+} Quality;
+
+void accuracy_create(Accuracy *accuracy, Differences *differences, const double *size);
+
+// Assumes this curvature for a coordinate of size 1.
+void accuracy_assume(Accuracy *accuracy, double curvature);
+// Takes the curvatures that a central gradient measured.
+void accuracy_measure(Accuracy *accuracy, double noise);
+
+// Sets the intervals for the differences' order: `h` typical sizes, unless noise or rounding need
+// more. Returns the greatest factor, up or down, between one and its latest probe.
+double accuracy_plan(Accuracy *accuracy, double h, double noise);
+// Probes further out along each coordinate that f did not respond to; false if that is over.
+bool accuracy_widen(Accuracy *accuracy);
+
+Quality accuracy_judge(Accuracy *accuracy, double noise);
+// The mean interval, in typical sizes.
+double accuracy_interval(const Accuracy *accuracy);
+
+void accuracy_transfer(Accuracy *accuracy, State *state);

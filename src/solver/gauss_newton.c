@@ -1,0 +1,91 @@
+#include "solver/gauss_newton.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+
+// Past these, the method works from f alone.
+static const double MOST_COORDINATES = 2000, MOST_JACOBIAN_ENTRIES = 0x1p27;
+// J'J is known to about this share of its diagonal.
+static const double ROUNDING = 1e-14;
+enum { MOST_DAMPINGS = 60 };
+
+bool gauss_newton_fits(const Solver *solver) {
+    const double d = (double)solver->d;
+    return solver->m > 0 && d <= MOST_COORDINATES && d * (double)solver->m <= MOST_JACOBIAN_ENTRIES;
+}
+
+void gauss_newton_create(GaussNewton *model, Solver *solver, const double *size) {
+    const size_t d = solver->d;
+    *model = (GaussNewton){
+        .solver = solver,
+        .size = size,
+        .radius = P(RADIUS, 1) * sqrt((double)d),
+        .hessian = ARENA_NEW(&solver->arena, double, (d * d)),
+        .factor = ARENA_NEW(&solver->arena, double, (d * d)),
+        .work = ARENA_NEW(&solver->arena, double, d),
+    };
+}
+
+void gauss_newton_build(GaussNewton *model, const double *jacobian, double *gradient) {
+    const Solver *solver = model->solver;
+    const int d = (int)solver->d, m = (int)solver->m;
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, d, m, 2, jacobian, m, 0, model->hessian, d);
+    for (size_t l = 0; l < solver->d; l++)
+        gradient[l] = 2 * vector_dot(solver->m, jacobian + l * solver->m, solver->residuals);
+}
+
+double gauss_newton_curvature(const GaussNewton *model, size_t coordinate) {
+    return model->hessian[coordinate * (model->solver->d + 1)];
+}
+
+static bool factorise(GaussNewton *model, const double *movable) {
+    const size_t d = model->solver->d;
+    for (size_t j = 0; j < d; j++) {
+        for (size_t i = j; i < d; i++)
+            model->factor[i + j * d] = movable[i] * movable[j] * model->hessian[i + j * d];
+        model->factor[j + j * d] *= 1 + ROUNDING;
+        model->factor[j + j * d] += model->damping / square(model->size[j]);
+    }
+    return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)d, model->factor, (int)d) == 0;
+}
+
+void gauss_newton_solve(void *self, double *v) {
+    GaussNewton *model = self;
+    const int d = (int)model->solver->d;
+    vector_copy(model->solver->d, v, model->work);
+    LAPACKE_dpotrs_work(LAPACK_COL_MAJOR, 'L', d, 1, model->factor, d, model->work, d);
+    vector_copy(model->solver->d, model->work, v);
+}
+
+static double step_length(GaussNewton *model, const double *movable, const double *gradient) {
+    const size_t d = model->solver->d;
+    for (size_t l = 0; l < d; l++) model->work[l] = movable[l] * gradient[l];
+    gauss_newton_solve(model, model->work);
+    for (size_t l = 0; l < d; l++) model->work[l] /= model->size[l];
+    return vector_norm(d, model->work);
+}
+
+// A damping of |g| / radius is always enough. Start far below, since less is better.
+bool gauss_newton_damp(GaussNewton *model, const double *movable, const double *gradient) {
+    const size_t d = model->solver->d;
+    for (size_t l = 0; l < d; l++) model->work[l] = movable[l] * gradient[l] * model->size[l];
+    const double enough = vector_norm(d, model->work) / model->radius;
+    model->damping = fmin(model->damping > 0 ? model->damping / P(RELAX, 1e3) : INFINITY,
+                          enough * P(DAMP0, 1e-3));
+    for (int i = 0; i < MOST_DAMPINGS; i++) {
+        const double length =
+            factorise(model, movable) ? step_length(model, movable, gradient) : NAN;
+        if (length <= model->radius) return true;
+        model->damping *= fmax(length / model->radius, 4);
+    }
+    return false;
+}
+
+void gauss_newton_adapt(GaussNewton *model, double length, double t) {
+    model->radius = t >= 1 ? fmax(model->radius, P(GROW, 2) * length) : P(KEEP, 2) * length;
+}
+
+void gauss_newton_transfer(GaussNewton *model, State *state) {
+    state_real(state, "solver.gauss_newton.radius", &model->radius);
+    state_real(state, "solver.gauss_newton.damping", &model->damping);
+}

@@ -1,0 +1,105 @@
+#include "solver/model.h"
+
+// Gauss-Newton needs no help while a step takes this share off f (Fletcher and Xu, 1987).
+static const double FAST_DECREASE = 0.2;
+
+void model_create(Model *model, Solver *solver, const double *size) {
+    *model = (Model){.solver = solver, .size = size, .least_squares = gauss_newton_fits(solver)};
+    if (model->least_squares) gauss_newton_create(&model->gauss_newton, solver, size);
+    secants_create(&model->secants, solver);
+    model->diagonal = ARENA_NEW(&solver->arena, double, solver->d);
+    model->movable = ARENA_NEW(&solver->arena, double, solver->d);
+    model->work = ARENA_NEW(&solver->arena, double, solver->d);
+}
+
+void model_forget(Model *model) {
+    secants_clear(&model->secants);
+    vector_fill(model->solver->d, 0, model->diagonal);
+}
+
+void model_move(Model *model, const double *step, double t, const double *gradient,
+                double previous_f) {
+    const Solver *solver = model->solver;
+    if (model->least_squares) {
+        for (size_t l = 0; l < solver->d; l++) model->work[l] = step[l] / model->size[l];
+        gauss_newton_adapt(&model->gauss_newton, vector_norm(solver->d, model->work), t);
+        if (solver->f < (1 - P(FAST, FAST_DECREASE)) * previous_f) {
+            secants_clear(&model->secants);
+            return;
+        }
+    }
+    secants_open(&model->secants, step, gradient);
+}
+
+static void rescale(Model *model, const double *s, const double *y) {
+    const size_t d = model->solver->d;
+    double yy = 0;
+    for (size_t l = 0; l < d; l++) yy += square(y[l] * model->size[l]);
+    const double curvature = yy / vector_dot(d, s, y);
+    for (size_t l = 0; l < d; l++) model->diagonal[l] = curvature / square(model->size[l]);
+}
+
+void model_learn(Model *model, const double *jacobian, double *gradient) {
+    Secants *secants = &model->secants;
+    if (model->least_squares) gauss_newton_build(&model->gauss_newton, jacobian, gradient);
+    if (secants_close(secants, gradient))
+        rescale(model, secants_step(secants, secants->count - 1),
+                secants_change(secants, secants->count - 1));
+}
+
+double model_curvature(const Model *model, size_t l) {
+    return model->least_squares ? gauss_newton_curvature(&model->gauss_newton, l)
+                                : model->diagonal[l];
+}
+
+void model_calibrate(Model *model, const double *curvature) {
+    (void)model, (void)curvature;
+}
+
+static void divide_by_diagonal(void *self, double *v) {
+    const Model *model = self;
+    for (size_t l = 0; l < model->solver->d; l++) v[l] /= model->diagonal[l];
+}
+
+// A coordinate is held if a tenth of its own Newton step would take it to a bound (Bertsekas,
+// 1982).
+static void hold_at_bounds(Model *model, const double *gradient) {
+    const Solver *solver = model->solver;
+    for (size_t l = 0; l < solver->d; l++) {
+        const double room = box_room(&solver->box, frame_point(solver->frame), l, -gradient[l]);
+        model->movable[l] = room * model_curvature(model, l) <= fabs(gradient[l]) / 10 ? 0 : 1;
+    }
+}
+
+static void step_to_bounds(const Model *model, const double *gradient, double *direction) {
+    const Solver *solver = model->solver;
+    const double *x = frame_point(solver->frame);
+    for (size_t l = 0; l < solver->d; l++) {
+        const double room = box_room(&solver->box, x, l, -gradient[l]);
+        if (model->movable[l] == 0 && gradient[l] != 0)
+            direction[l] = -copysign(10 * room, gradient[l]);
+        if (box_room(&solver->box, x, l, direction[l]) == 0) direction[l] = 0;
+    }
+}
+
+bool model_direction(Model *model, const double *gradient, double *direction) {
+    const size_t d = model->solver->d;
+    if (!model->least_squares && model->diagonal[0] == 0) return false;
+    hold_at_bounds(model, gradient);
+    vector_scale(d, -1, gradient, direction);
+    if (!model->least_squares)
+        secants_apply(&model->secants, model->movable, divide_by_diagonal, model, direction);
+    else if (gauss_newton_damp(&model->gauss_newton, model->movable, gradient))
+        secants_apply(&model->secants, model->movable, gauss_newton_solve, &model->gauss_newton,
+                      direction);
+    else
+        return false;
+    step_to_bounds(model, gradient, direction);
+    return vector_is_finite(d, direction) && vector_dot(d, gradient, direction) < 0;
+}
+
+void model_transfer(Model *model, State *state) {
+    if (model->least_squares) gauss_newton_transfer(&model->gauss_newton, state);
+    secants_transfer(&model->secants, state);
+    state_reals(state, "solver.model.diagonal", model->diagonal, model->solver->d);
+}

@@ -1,0 +1,137 @@
+// From a gradient to the next iterate. Lengths here are in typical sizes.
+#include <float.h>
+
+#include "solver/qn.h"
+
+// The share of the predicted decrease that Step 1.3 demands, and that Armijo's rule does.
+static const double PAPER_SHARE = 0.25, ARMIJO_SHARE = 1e-3;
+
+// The step -g / σ, without the parts that a bound blocks.
+static void gradient_step(const Qn *qn, double sigma, double *step) {
+    const Solver *solver = qn->solver;
+    for (size_t l = 0; l < solver->d; l++) {
+        step[l] = -qn->differences.gradient[l] * square(qn->size[l]) / sigma;
+        if (box_room(&solver->box, frame_point(solver->frame), l, step[l]) == 0) step[l] = 0;
+    }
+}
+
+// Cuts t v off at the bounds.
+static void confine_step(const Qn *qn, double t, const double *v, double *step) {
+    const Solver *solver = qn->solver;
+    for (size_t l = 0; l < solver->d; l++) {
+        const double room = box_room(&solver->box, frame_point(solver->frame), l, v[l]);
+        step[l] = clamp(t * v[l], -room, room);
+    }
+}
+
+// Whether the best trial decreases f as much as Step 1.3 would demand at σ = τ.
+static bool passes_safeguard(const Qn *qn) {
+    gradient_step(qn, qn->tau, qn->work);
+    confine_step(qn, 1, qn->work, qn->work);
+    const double predicted = -vector_dot(qn->solver->d, qn->differences.gradient, qn->work);
+    return qn->solver->f - qn->best_f + 2 * qn_noise(qn) >= PAPER_SHARE * predicted;
+}
+
+// A forward difference says nothing about steps within its interval; no step is below rounding.
+static double shortest_step(const Qn *qn) {
+    const Solver *solver = qn->solver;
+    const Differences *differences = &qn->differences;
+    double shortest = INFINITY;
+    for (size_t l = 0; l < solver->d; l++) {
+        const double value = box_is_flat(&solver->box, l)
+                                 ? box_value(&solver->box, frame_point(solver->frame), l)
+                                 : 1;
+        const double h = fabs(differences->offset[l]) * (differences->order == 1 ? 0.25 : 1e-6);
+        if (qn->ladder.direction[l] != 0)
+            shortest =
+                fmin(shortest, fmax(h, DBL_EPSILON * fabs(value)) / fabs(qn->ladder.direction[l]));
+    }
+    return shortest;
+}
+
+static void search(Qn *qn, bool along_gradient) {
+    qn->along_gradient = along_gradient;
+    qn->ladder.share = along_gradient ? PAPER_SHARE : ARMIJO_SHARE;
+    qn->ladder.shortest = shortest_step(qn);
+    qn->ladder.noise = qn_noise(qn);
+    ladder_begin(&qn->ladder);
+}
+
+static void search_along_gradient(Qn *qn) {
+    gradient_step(qn, qn->sigma, qn->ladder.direction);
+    search(qn, true);
+}
+
+// Nothing is known of the scale of f yet, so σ only chooses among steps of a sensible length.
+static void fit_first_sigma(Qn *qn) {
+    const size_t d = qn->solver->d;
+    gradient_step(qn, 1, qn->work);
+    for (size_t l = 0; l < d; l++) qn->work[l] /= qn->size[l];
+    const double norm = vector_norm(d, qn->work);
+    if (norm > 0)
+        qn->sigma = clamp(qn->sigma, norm / (P(LONG, 1) * pow((double)d, P(LONGP, 0.25))),
+                          norm / P(SHORT, 0.1));
+    qn->tau = fmax(qn->tau, qn->sigma);
+}
+
+void qn_begin_search(Qn *qn) {
+    if (qn->best_t == 0) fit_first_sigma(qn);
+    qn->best_f = qn->solver->f;
+    qn_plan_gradient(qn);
+    if (model_direction(&qn->model, qn->differences.gradient, qn->ladder.direction))
+        search(qn, false);
+    else
+        search_along_gradient(qn);
+}
+
+static void accept(Qn *qn) {
+    Solver *solver = qn->solver;
+    const double previous_f = solver->f;
+    const Step step = {qn->best_f, qn->quality.user_norm, qn->sigma, qn->tau,
+                       accuracy_interval(&qn->accuracy)};
+    confine_step(qn, qn->best_t, qn->best_step, qn->work);
+    if (!solver_accept(solver, qn->best_t, qn->best_step, &step)) return;
+    vector_copy(solver->m, qn->best_residuals, solver->residuals);
+    model_move(&qn->model, qn->work, qn->best_t, qn->differences.gradient, previous_f);
+    if (qn->along_gradient) qn->sigma /= 2;
+    qn_next_gradient(qn, previous_f - solver->f);
+}
+
+// Step 1.4, for as many doublings as the search took, and all on one gradient.
+static void end_gradient_search(Qn *qn) {
+    if (qn->ladder.sufficient > 0) {
+        qn->sigma /= qn->ladder.sufficient;
+        qn->tau = fmax(qn->tau, qn->sigma);
+    }
+    if (qn->ladder.sufficient > 0 || qn->solver->f - qn->best_f > 2 * qn_noise(qn))
+        accept(qn);
+    else
+        qn_retry_gradient(qn);
+}
+
+static void end_model_search(Qn *qn) {
+    if (qn->ladder.sufficient > 0 && passes_safeguard(qn)) {
+        accept(qn);
+    } else if (qn->ladder.sufficient == 0 && qn->differences.order == 1) {
+        qn_retry_gradient(qn);
+    } else {
+        solver_classify(qn->solver, ITERATION_U3);
+        if (qn->ladder.sufficient == 0) model_forget(&qn->model);
+        qn->sigma = qn->tau;
+        search_along_gradient(qn);
+    }
+}
+
+void qn_tell_trial(Qn *qn, double f, const double *residuals) {
+    if (f < qn->best_f) {
+        qn->best_f = f;
+        qn->best_t = qn->ladder.steps[qn->ladder.count];
+        vector_copy(qn->solver->d, qn->ladder.direction, qn->best_step);
+        vector_copy(qn->solver->m, residuals, qn->best_residuals);
+    }
+    if (!ladder_tell(&qn->ladder, f)) return;
+    if (qn->along_gradient)
+        end_gradient_search(qn);
+    else
+        end_model_search(qn);
+}

@@ -1,0 +1,84 @@
+// When qn-rfd has converged, and what to tell the user when it can go no further.
+#include <float.h>
+
+#include "solver/qn.h"
+
+// Where f is so small that any point would meet epsilon, epsilon is taken relative to it.
+double qn_tolerance(const Qn *qn) {
+    const double epsilon = qn->solver->epsilon;
+    const bool tiny = qn->magnitude > 0 && qn->magnitude < fmin(100 * epsilon, 1);
+    return tiny ? epsilon * qn->magnitude : epsilon;
+}
+
+bool qn_is_critical(const Qn *qn, double tolerance) {
+    const Quality *quality = &qn->quality;
+    if (differences_missing(&qn->differences) > 0) return false;
+    if (differences_all_zero(&qn->differences)) return false;
+    return quality->norm + 2 * quality->noise_error + quality->truncation_error < tolerance;
+}
+
+// The noise in f, with what the rounding of x adds to it.
+static double resolution(const Qn *qn) {
+    const Solver *solver = qn->solver;
+    double sum = qn_noise(qn);
+    for (size_t l = 0; l < solver->d; l++) {
+        const double value = box_value(&solver->box, frame_point(solver->frame), l);
+        const double rounding = DBL_EPSILON * (box_is_flat(&solver->box, l) ? fabs(value) : 1);
+        sum +=
+            rounding * (fabs(qn->differences.gradient[l]) + rounding * qn->accuracy.curvature[l]);
+    }
+    return sum;
+}
+
+static bool looks_kinked(const Qn *qn) {
+    const Quality *quality = &qn->quality;
+    return quality->gap > qn->accuracy.steepest / 100 && quality->gap > 1e3 * quality->noise_error;
+}
+
+static bool is_lost_in_noise(const Qn *qn) {
+    const Quality *quality = &qn->quality;
+    return quality->norm <= 3 * (quality->noise_error + quality->truncation_error) ||
+           quality->decrease <= 100 * resolution(qn) || qn->idle_steps > 0;
+}
+
+void qn_stop(Qn *qn) {
+    Solver *solver = qn->solver;
+    qn->quality = accuracy_judge(&qn->accuracy, qn_noise(qn));
+    const double norm = qn->quality.user_norm;
+    const size_t missing = differences_missing(&qn->differences);
+    if (qn_is_critical(qn, solver->epsilon))
+        solver_stop(solver, RFD_CONVERGED,
+                    "the gradient norm %.1e is below epsilon, and central differences confirm it",
+                    norm);
+    else if (missing > 0)
+        solver_stop(solver, RFD_STALLED,
+                    "no step decreases f, and the objective fails along %zu directions from here; "
+                    "mend those failures, or fix the variables with equal bounds",
+                    missing);
+    else if (differences_all_zero(&qn->differences))
+        solver_stop(solver, RFD_STALLED,
+                    "f is flat: it is %g at every probe, however wide; check that the objective "
+                    "reads its input and prints enough digits, or start elsewhere",
+                    solver->f);
+    else if (ladder_failures(&qn->ladder) > 1 && qn->ladder.sufficient == 0)
+        solver_stop(solver, RFD_STALLED,
+                    "the objective fails just downhill of this point (gradient norm %.1e); if that "
+                    "is the edge of its domain, describe it with bounds or a manifold",
+                    norm);
+    else if (looks_kinked(qn))
+        solver_stop(solver, RFD_STALLED,
+                    "no step decreases f, and its slopes on the two sides of this point differ by "
+                    "%.1e: f has a kink here; smooth it to go further",
+                    2 * qn->quality.gap);
+    else if (is_lost_in_noise(qn))
+        solver_stop(
+            solver, RFD_NOISE_FLOOR,
+            "noise or rounding of about %.1e in f hides any further decrease (gradient norm "
+            "%.1e); to go further, make the objective more precise or print more digits",
+            resolution(qn), norm);
+    else
+        solver_stop(solver, RFD_STALLED,
+                    "no step decreases f, though the gradient norm is %.1e and the noise only "
+                    "%.1e; f may have a kink or a jump here; if it is noisier, set solver.noise",
+                    norm, qn_noise(qn));
+}

@@ -1,0 +1,235 @@
+#include "support/drive.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "manifold/vector.h"
+
+enum { FETCHED_MOST = 4096, RETRIES = 1 };
+
+typedef struct {
+    const Task *task;
+    Record record;
+    Options options;
+    Manifold *manifold;
+    SolverSetup setup;
+    Solver *solver;
+    size_t n, m;
+    double *x, *other, *values;
+    double best;
+    Random random;
+    uint64_t fetched[FETCHED_MOST]; // the latest points that the workers evaluated
+    size_t fetches;
+    Arena arena;
+} Drive;
+
+void require(rfd_code code, const Error *error) {
+    if (code == RFD_OK) return;
+    fprintf(stderr, "%s\n", error->message);
+    abort();
+}
+
+static void mix(Drive *run, size_t count, const double *numbers) {
+    run->record.hash = run->record.hash * 31 + hash_point(count, numbers);
+}
+
+static void on_step(void *state, const Step *step, const double *x) {
+    Drive *run = state;
+    Record *record = &run->record;
+    const size_t row = record->evaluations == 1 ? 0 : ++record->steps;
+    mix(run, run->n, x);
+    mix(run, 5, (double[]){step->f, step->gradient_norm, step->sigma, step->tau, step->h});
+    if (getenv("TRACE"))
+        printf("  step %zu ev %zu f %.10g g %.3g sig %.3g tau %.3g h %.2g noise %.2g x %g %g\n",
+               row, record->evaluations, step->f, step->gradient_norm, step->sigma, step->tau,
+               step->h, solver_status(run->solver)->noise, x[0], x[1]);
+    if (row >= RECORDED_STEPS) return;
+    record->history[row].evaluations = record->evaluations;
+    record->history[row].f = step->f;
+}
+
+static void on_iteration(void *state, IterationClass kind) {
+    ((Drive *)state)->record.classes[kind]++;
+}
+
+static void on_notice(void *state, const char *text) {
+    (void)text;
+    ((Drive *)state)->record.notices++;
+}
+
+static void read_settings(Drive *run) {
+    const Task *task = run->task;
+    Error error;
+    char *text =
+        arena_format(&run->arena, "objective.residuals=%zu %s", task->summed ? 0 : task->residuals,
+                     task->settings ? task->settings : "");
+    for (char *rest, *key = strtok_r(text, " ", &rest); key; key = strtok_r(NULL, " ", &rest)) {
+        char *value = strchr(key, '=');
+        *value++ = '\0';
+        require(options_set(&run->options, key, value, "--set", &error), &error);
+    }
+}
+
+static void prepare(Drive *run) {
+    const Task *task = run->task;
+    Error error;
+    read_settings(run);
+    const ManifoldSetup geometry = {.random_basis =
+                                        options_is(&run->options, "solver.basis", "random")};
+    require(manifold_create(task->manifold, &geometry, &run->manifold, &error), &error);
+    run->n = manifold_size(run->manifold);
+    run->m = task->residuals > 0 ? task->residuals : 1;
+    run->record.d = manifold_dimension(run->manifold);
+    run->x = ARENA_NEW(&run->arena, double, run->n);
+    run->other = ARENA_NEW(&run->arena, double, run->n);
+    run->values = ARENA_NEW(&run->arena, double, run->m);
+    run->random = random_stream(task->seed, 77);
+    double *start = ARENA_NEW(&run->arena, double, run->n);
+    if (task->start)
+        vector_copy(run->n, task->start, start);
+    else
+        require(manifold_random_point(run->manifold, &run->random, start, &error), &error);
+    run->setup = (SolverSetup){&run->options,
+                               run->manifold,
+                               start,
+                               task->lower,
+                               task->upper,
+                               task->scale,
+                               {on_step, on_iteration, run, {on_notice, run}}};
+}
+
+static double reprint(const char *format, int precision, double value) {
+    char text[400];
+    snprintf(text, sizeof text, format, precision, value);
+    return strtod(text, NULL);
+}
+
+static double spoil(Drive *run, double value) {
+    const Flaws *flaws = &run->task->flaws;
+    if (flaws->relative > 0) value *= 1 + flaws->relative * random_normal(&run->random);
+    if (flaws->absolute > 0) value += flaws->absolute * random_normal(&run->random);
+    if (flaws->single) value = (float)value;
+    if (flaws->digits > 0) value = reprint("%.*g", flaws->digits, value);
+    return flaws->decimals > 0 ? reprint("%.*f", flaws->decimals, value) : value;
+}
+
+static double total(const Drive *run) {
+    return run->task->residuals > 0 ? vector_dot(run->m, run->values, run->values) : *run->values;
+}
+
+// Gives the value that the solver sees, and leaves its residuals in run->values.
+static double evaluate(Drive *run, double *true_f) {
+    const Task *task = run->task;
+    const Flaws *flaws = &task->flaws;
+    for (size_t i = 0; i < run->n; i++) {
+        run->other[i] = flaws->single_inputs ? (float)run->x[i] : run->x[i];
+        if (flaws->input_digits) run->other[i] = reprint("%.*g", flaws->input_digits, run->x[i]);
+    }
+    task->function(task->data, run->n, run->other, run->values);
+    *true_f = total(run);
+    if (flaws->failures > 0 && random_uniform(&run->random) < flaws->failures) return NAN;
+    if (task->summed) return spoil(run, *true_f);
+    for (size_t i = 0; i < run->m; i++) run->values[i] = spoil(run, run->values[i]);
+    return total(run);
+}
+
+static void check_bounds(Drive *run, const double *x) {
+    const Task *task = run->task;
+    for (size_t i = 0; task->lower && i < run->n; i++)
+        run->record.outside += x[i] < task->lower[i] || x[i] > task->upper[i];
+}
+
+// False if a worker has already evaluated the point.
+static bool fetch(Drive *run, const double *x) {
+    const uint64_t hash = hash_point(run->n, x);
+    check_bounds(run, x);
+    for (size_t i = 0; i < run->fetches && i < FETCHED_MOST; i++)
+        if (run->fetched[(run->fetches - 1 - i) % FETCHED_MOST] == hash) return false;
+    run->fetched[run->fetches++ % FETCHED_MOST] = hash;
+    return true;
+}
+
+// In one round, each worker takes a point of the batch, or else a guess.
+static void count_round(Drive *run) {
+    const SolverStatus *status = solver_status(run->solver);
+    if (!fetch(run, run->x)) return;
+    size_t idle = run->task->workers - 1;
+    run->record.rounds++;
+    for (size_t i = status->told + 1; idle > 0 && i < status->count; i++) {
+        solver_point(run->solver, i, run->other);
+        idle -= fetch(run, run->other);
+    }
+    Purpose purpose;
+    for (size_t rank = 0; idle > 0 && solver_guess(run->solver, rank, run->other, &purpose); rank++)
+        idle -= fetch(run, run->other);
+}
+
+static void reload(Drive *run) {
+    Error error;
+    State state = {0};
+    require(solver_transfer(run->solver, &state, &error), &error);
+    solver_destroy(run->solver);
+    require(solver_create(&run->setup, &run->solver, &error), &error);
+    state.loading = true;
+    require(solver_transfer(run->solver, &state, &error), &error);
+    state_free(&state);
+}
+
+static void note_candidate(Drive *run, double f, double true_f) {
+    if (run->record.evaluations == 1) run->record.f0 = true_f;
+    if (!(f < run->best)) return;
+    run->best = f;
+    run->record.f = true_f;
+    vector_copy(run->n < RECORDED_ENTRIES ? run->n : RECORDED_ENTRIES, run->x, run->record.x);
+}
+
+static void advance(Drive *run) {
+    const SolverStatus *status = solver_status(run->solver);
+    const Purpose purpose = status->purpose;
+    double f = NAN, true_f = NAN;
+    solver_point(run->solver, status->told, run->x);
+    check_bounds(run, run->x);
+    mix(run, run->n, run->x);
+    if (run->task->workers > 0) count_round(run);
+    for (int i = 0; i <= RETRIES && !isfinite(f) && vector_is_finite(run->n, run->x); i++) {
+        f = evaluate(run, &true_f);
+        run->record.evaluations++;
+        run->record.by_purpose[purpose]++;
+    }
+    if (getenv("TRACE") && atoi(getenv("TRACE")) > 1 &&
+        (purpose != PURPOSE_PROBE || status->told == 0))
+        printf("      purpose %d x%zu f %.15g  x0 %.15g\n", purpose, status->count, f, run->x[0]);
+    if (!isfinite(f)) f = NAN;
+    if (purpose == PURPOSE_START || purpose == PURPOSE_TRIAL) note_candidate(run, f, true_f);
+    solver_tell(run->solver, f, run->values);
+    if (run->task->reload) reload(run);
+}
+
+static rfd_stop stop_reason(const Drive *run) {
+    const Task *task = run->task;
+    const size_t budget = task->budget > 0 ? task->budget : 100 * (run->record.d + 1);
+    if (task->has_target && run->record.f <= task->target) return RFD_TARGET;
+    const rfd_stop stop = solver_status(run->solver)->stop;
+    return stop == RFD_RUNNING && run->record.evaluations >= budget ? RFD_BUDGET : stop;
+}
+
+Record drive(const Task *task) {
+    Drive run = {.task = task, .best = INFINITY, .record.f = NAN};
+    Error error;
+    prepare(&run);
+    run.record.code = solver_create(&run.setup, &run.solver, &error);
+    if (run.record.code == RFD_OK) {
+        while (stop_reason(&run) == RFD_RUNNING) advance(&run);
+        run.record.status = *solver_status(run.solver);
+        run.record.status.stop = stop_reason(&run);
+    } else {
+        memcpy(run.record.status.message, error.message, MESSAGE_SIZE);
+    }
+    solver_destroy(run.solver);
+    manifold_destroy(run.manifold);
+    options_free(&run.options);
+    arena_free(&run.arena);
+    return run.record;
+}
