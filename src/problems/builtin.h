@@ -6,11 +6,13 @@
 
 enum { MOST_PARAMETERS = 8 };
 
+typedef enum { PARAMETER_REAL, PARAMETER_WHOLE } ParameterType;
+
 // An entry of objective.parameters.
 typedef struct {
     const char *name;
+    ParameterType type;
     double fallback, least, most;
-    bool whole;
 } Parameter;
 
 // One opened built-in.

@@ -124,12 +124,12 @@ const Builtin CAPACITANCE = {
     .name = "capacitance",
     .data = "a conductor's centre x, y, z and its semi-axes a, b, c",
     .data_optional = true,
-    .parameters = {[CONDUCTOR_DIVISIONS] = {"divisions", 4, 2, 200, .whole = true},
-                   [CONDUCTOR_A] = {"a", 1, 1e-6, 1e6},
-                   [CONDUCTOR_B] = {"b", 0.5, 1e-6, 1e6},
-                   [CONDUCTOR_C] = {"c", 0.25, 1e-6, 1e6},
+    .parameters = {[CONDUCTOR_DIVISIONS] = {"divisions", PARAMETER_WHOLE, 4, 2, 200},
+                   [CONDUCTOR_A] = {"a", PARAMETER_REAL, 1, 1e-6, 1e6},
+                   [CONDUCTOR_B] = {"b", PARAMETER_REAL, 0.5, 1e-6, 1e6},
+                   [CONDUCTOR_C] = {"c", PARAMETER_REAL, 0.25, 1e-6, 1e6},
                    // The coarsest mesh reaches 1.125 semi-axes, so these can never touch.
-                   [CONDUCTOR_SPACING] = {"spacing", 2.5, 2.3, 1e6}},
+                   [CONDUCTOR_SPACING] = {"spacing", PARAMETER_REAL, 2.5, 2.3, 1e6}},
     .open = open_capacitance,
     .value = total_charge,
 };

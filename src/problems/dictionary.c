@@ -52,7 +52,8 @@ static double penalised_misfit(void *state, const double *x) {
 const Builtin DICTIONARY_LEARNING = {
     .name = "dictionary-learning",
     .data = "a matrix whose columns are the samples, one row a line",
-    .parameters = {[LAMBDA] = {"lambda", 0.01, 0, 1e100}, [DELTA] = {"delta", 0.001, 0, 1e100}},
+    .parameters = {[LAMBDA] = {"lambda", PARAMETER_REAL, 0.01, 0, 1e100},
+                   [DELTA] = {"delta", PARAMETER_REAL, 0.001, 0, 1e100}},
     .open = open_dictionary,
     .value = penalised_misfit,
 };

@@ -133,7 +133,7 @@ const Builtin FIBRE_CALIBRATION = {
     .name = "fibre-calibration",
     .data = "a heater's x and y, a sensor's x and y, and the temperature there",
     .data_optional = true,
-    .parameters = {FIBRE_PARAMETERS(0.5), [SEED] = {"seed", 0, 0, 0x1p53, .whole = true}},
+    .parameters = {FIBRE_PARAMETERS(0.5), [SEED] = {"seed", PARAMETER_WHOLE, 0, 0, 0x1p53}},
     .open = open_calibration,
     .residuals = misfits,
 };

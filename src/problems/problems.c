@@ -12,6 +12,7 @@ static const Builtin *const BUILTINS[] = {
     &TOP_SINGULAR_VECTORS, &DICTIONARY_LEARNING, &ROTATION_SYNCHRONIZATION,
     &ROSENBROCK,           &FIBRE_DESIGN,        &FIBRE_CALIBRATION,
     &CAPACITANCE};
+enum { BUILTIN_COUNT = sizeof BUILTINS / sizeof(const Builtin *) };
 
 typedef struct {
     const Builtin *builtin;
@@ -21,24 +22,25 @@ typedef struct {
 
 static rfd_code find_builtin(const Options *options, const Builtin **builtin, Error *error) {
     const char *name = options_text(options, "objective.builtin");
-    const char *names[LENGTH(BUILTINS)];
-    for (size_t i = 0; i < LENGTH(BUILTINS); i++) {
+    const char *names[BUILTIN_COUNT];
+    for (size_t i = 0; i < BUILTIN_COUNT; i++) {
         *builtin = BUILTINS[i];
         names[i] = BUILTINS[i]->name;
         if (strcmp(name, names[i]) == 0) return RFD_OK;
     }
     return options_refuse(options, "objective.builtin", error,
                           "there is no built-in '%s'; did you mean '%s'?", name,
-                          text_nearest(name, names, LENGTH(names), sizeof *names));
+                          text_nearest(name, names, BUILTIN_COUNT, sizeof *names));
 }
 
 static rfd_code parse_parameter(const Parameter *parameter, const char *text, double *value,
                                 Error *error) {
+    const bool whole = parameter->type == PARAMETER_WHOLE;
     if (number_parse(text, strlen(text), value) && *value >= parameter->least &&
-        *value <= parameter->most && (!parameter->whole || *value == floor(*value)))
+        *value <= parameter->most && (!whole || *value == floor(*value)))
         return RFD_OK;
-    return error_input(error, "expected a %snumber from %g to %g, not '%s'",
-                       parameter->whole ? "whole " : "", parameter->least, parameter->most, text);
+    return error_input(error, "expected a %snumber from %g to %g, not '%s'", whole ? "whole " : "",
+                       parameter->least, parameter->most, text);
 }
 
 static rfd_code set_parameter(const Builtin *builtin, const char *name, const char *text,

@@ -3,6 +3,7 @@
 import subprocess
 
 import pytest
+
 from harness import BUILD, launcher
 
 # Around the edges of blocks, and with more ranks than columns or rows.

@@ -5,6 +5,7 @@ import tempfile
 from typing import NamedTuple
 
 import numpy as np
+
 from harness import BUILD, launcher
 
 

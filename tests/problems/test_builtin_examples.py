@@ -6,8 +6,9 @@ import sys
 
 import numpy as np
 import pytest
-from harness import EXAMPLES, history, summary
 from matplotlib.image import imread
+
+from harness import EXAMPLES, history, summary
 
 PLOT = EXAMPLES / "fibre-design" / "plot.py"
 

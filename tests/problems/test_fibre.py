@@ -5,6 +5,7 @@ import runpy
 import numpy as np
 import pytest
 from builtin_values import evaluate, roughness
+
 from harness import EXAMPLES
 
 PLOT = runpy.run_path(str(EXAMPLES / "fibre-design" / "plot.py"))
@@ -47,7 +48,9 @@ def test_calibration_misfit_is_scipys_with_loads_in_any_order(tmp_path):
     assert f[0] == pytest.approx(len(rows) * 0.1**2, rel=1e-10)
 
 
-@pytest.mark.parametrize(("builtin", "noise"), [("fibre-design", 1e-15), ("fibre-calibration", 1e-14)])
+@pytest.mark.parametrize(
+    ("builtin", "noise"), [("fibre-design", 1e-15), ("fibre-calibration", 1e-14)]
+)
 def test_the_value_is_smooth_to_rounding(builtin, noise):
     start, spin = np.random.default_rng(1).uniform(0, np.pi, (2, 16))
     points = [fibres(start + 1e-9 * step * spin).ravel() for step in range(16)]
