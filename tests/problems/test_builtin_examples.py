@@ -52,7 +52,7 @@ def test_fibre_design_has_the_same_history_on_workers(tmp_path):
 
 def test_fibre_calibration_recovers_the_truth(tmp_path):
     result = run("fibre-calibration", tmp_path / "run.h5")
-    truth = np.loadtxt(EXAMPLES / "fibre-calibration" / "truth.txt")
+    truth = np.loadtxt(EXAMPLES / "fibre-calibration" / "truth.txt").reshape(-1, 2)
     cosines = np.sum(np.reshape(result["x"], (-1, 2)) * truth, axis=1)
     assert np.abs(cosines) == pytest.approx(np.ones(16), abs=1e-6)
 
