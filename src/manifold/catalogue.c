@@ -1,20 +1,21 @@
 #include "manifold/catalogue.h"
 
-#include <stdio.h>
+
 #include <string.h>
 
 #include "base/buffer.h"
 #include "base/text.h"
 #include "manifold/plugin.h"
 
-#define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-
 static const FactorKind *const KINDS[] = {&EUCLIDEAN,  &SPHERE,  &OBLIQUE,  &STIEFEL, &ROTATIONS,
                                           &GRASSMANN,  &SPD,     &POSITIVE, &SIMPLEX, &HYPERBOLIC,
                                           &FIXED_RANK, &UNITARY, &RIGID};
 
 size_t factor_name_length(const char *text) {
-    return strspn(text, LETTERS) > 0 ? strspn(text, LETTERS "0123456789-_") : 0;
+    if (!is_letter(*text)) return 0;
+const char *c = text;
+while (is_letter(*c) || is_digit(*c) || *c == '-' || *c == '_') c++;
+return (size_t)(c - text);
 }
 
 static char fold(char c) {
@@ -115,9 +116,8 @@ static void describe_names(const ManifoldSetup *setup, const char *name, Buffer 
     const char *const *names = (const char *const *)list.data;
     const size_t count = list.size / sizeof name;
     const char *nearest = text_nearest(name, names, count, sizeof name);
-    if (nearest) buffer_format(text, "; the nearest is %s", nearest);
-    for (size_t i = 0; i < count; i++) buffer_format(text, "%s%s", i ? ", " : " (of ", names[i]);
-    buffer_format(text, ")");
+    if (nearest) buffer_format(text, "; did you mean %s?", nearest);
+    for (size_t i = 0; i < count; i++) buffer_format(text, "%s%s", i ? ", " : " The names are ", names[i]);
     buffer_free(&list);
 }
 
@@ -126,7 +126,7 @@ static rfd_code refuse_name(const Catalogue *catalogue, const char *name, Error 
     buffer_format(&text, "unknown manifold \"%s\"", name);
     describe_names(catalogue->setup, name, &text);
     if (catalogue->plugin)
-        buffer_format(&text, ", and %s does not export %s", catalogue->setup->plugin,
+        buffer_format(&text, "; %s does not export %s", catalogue->setup->plugin,
                       manifold_plugin_symbol(name, "shape").text);
     const rfd_code code = text.failed ? error_memory(error) : error_input(error, "%s", text.data);
     buffer_free(&text);

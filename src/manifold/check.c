@@ -41,13 +41,18 @@ static bool step(Checker *checker, double t, bool shorten, double *y) {
     return take_step(checker->site, checker->v, shorten, y);
 }
 
+static rfd_code refuse_zero_step(Checker *checker, double distance) {
+return error_input(checker->error, "R(x, 0) is not x, but %.3g away", distance);
+}
+
 static rfd_code check_membership(Checker *checker, const double *point) {
     const size_t n = checker->site.shape->n;
     vector_copy(n, point, checker->z);
     TRY(geometry_of(checker)->admit(checker->site, checker->z, checker->error));
     const double distance = vector_distance(n, point, checker->z);
     if (distance <= TOLERANCE * vector_norm(n, point)) return RFD_OK;
-    return error_input(checker->error, "the point is %.3g off the manifold", distance);
+    if (shape_stores_basis(checker->site.shape)) return refuse_zero_step(checker, distance);
+return error_input(checker->error, "the point is %.3g off the manifold", distance);
 }
 
 static rfd_code check_zero_step(Checker *checker) {
@@ -56,7 +61,7 @@ static rfd_code check_zero_step(Checker *checker) {
     const bool taken = geometry_of(checker)->retract(site, checker->v, checker->y);
     const double distance = taken ? vector_distance(site.shape->n, site.x, checker->y) : NAN;
     if (distance <= TOLERANCE * size_of_point(site)) return RFD_OK;
-    return error_input(checker->error, "R(x, 0) is not x, but %.3g away", distance);
+    return refuse_zero_step(checker, distance);
 }
 
 static rfd_code check_basis(Checker *checker) {
@@ -79,7 +84,7 @@ static rfd_code check_basis(Checker *checker) {
 static rfd_code check_span(Checker *checker) {
     const Site site = checker->site;
     const UserManifold *user = site.shape->user;
-    if (!user || user->constraints) return RFD_OK;
+    if (!shape_stores_basis(site.shape)) return RFD_OK;
     vector_draw(user->n, &checker->random, checker->z);
     user->project(user->state, user->n, site.x, checker->z, checker->y);
     geometry_of(checker)->to_coordinates(site, checker->y, checker->v);

@@ -90,11 +90,10 @@ static void store_step(Frame *frame, double *v) {
     vector_copy(d, frame->mixing.data ? frame->mixed : frame->step, v);
 }
 
-// The tangent projection of a standard normal vector has standard normal coordinates.
+// Random coordinates are random vectors, already projected.
 static void draw_mixing(Frame *frame) {
     const Manifold *manifold = frame->manifold;
-    Random random = random_stream(manifold->setup.seed, hash_point(manifold->n, frame->x));
-    vector_draw(matrix_size(frame->mixing), &random, frame->mixing.data);
+    draw_basis(&manifold->setup, manifold->n, frame->x, frame->mixing);
     orthonormalise_basis(&manifold->setup, frame->mixing, frame->mixing_scratch);
 }
 
@@ -134,13 +133,14 @@ void frame_retract(Frame *frame, double t, const double *v, double *y) {
     if (!step_all(frame, false, true, y)) vector_fill(frame->manifold->n, NAN, y);
 }
 
-static bool probe_piece(Frame *frame, size_t coordinate, double h, bool extrinsic, double *y) {
-    const Manifold *manifold = frame->manifold;
-    const Piece *piece = manifold->pieces + manifold->owners[coordinate];
+static const Piece *owner_of(const Frame *frame, size_t coordinate) {
+return frame->manifold->pieces + frame->manifold->owners[coordinate];
+}
+
+bool frame_probe_piece(Frame *frame, size_t coordinate, double h, bool extrinsic, double *y) {
+const Piece *piece = owner_of(frame, coordinate);
     const Geometry *geometry = piece->shape->geometry;
-    const size_t end = piece->entry + piece->shape->n;
-    vector_copy(piece->entry, frame->x, y);
-    vector_copy(manifold->n - end, frame->x + end, y + end);
+    
     if (geometry->probe && fabs(h) <= geometry->longest_step &&
         geometry->probe(site_of(frame, piece), coordinate - piece->coordinate, h, extrinsic,
                         y + piece->entry))
@@ -148,6 +148,14 @@ static bool probe_piece(Frame *frame, size_t coordinate, double h, bool extrinsi
     vector_fill(piece->shape->d, 0, frame->step + piece->coordinate);
     frame->step[coordinate] = h;
     return step_piece(frame, piece, extrinsic, false, y);
+}
+
+static bool probe_alone(Frame *frame, size_t coordinate, double h, bool extrinsic, double *y) {
+const Piece *piece = owner_of(frame, coordinate);
+const size_t end = piece->entry + piece->shape->n;
+vector_copy(piece->entry, frame->x, y);
+vector_copy(frame->manifold->n - end, frame->x + end, y + end);
+return frame_probe_piece(frame, coordinate, h, extrinsic, y);
 }
 
 static bool probe_mixed(Frame *frame, size_t coordinate, double h, bool extrinsic, double *y) {
@@ -159,7 +167,7 @@ void frame_probe(Frame *frame, size_t coordinate, double h, bool extrinsic, doub
     const size_t n = frame->manifold->n;
     if (h == 0)
         vector_copy(n, frame->x, y);
-    else if (!(frame->mixing.data ? probe_mixed : probe_piece)(frame, coordinate, h, extrinsic, y))
+    else if (!(frame->mixing.data ? probe_mixed : probe_alone)(frame, coordinate, h, extrinsic, y))
         vector_fill(n, NAN, y);
 }
 

@@ -94,6 +94,8 @@ Shape user_projection_shape(const UserManifold *user, const ManifoldSetup *setup
 Shape user_constraints_shape(const UserManifold *user);
 
 bool shape_is_flat(const Shape *shape);
+// Whether it is a user's projection and retraction.
+bool shape_stores_basis(const Shape *shape);
 
 // Operations that several geometries share.
 rfd_code prepare_site(Site site, Error *error);
@@ -103,6 +105,8 @@ void keep_coordinates(Site from, Site to, double *v);
 // y = R(v), or false. Overwrites v. Only a trial may `shorten` a step that the geometry declines:
 // a shortened probe would falsify its difference.
 bool take_step(Site site, double *v, bool shorten, double *y);
+// Fills a stored basis with random numbers that depend on the seed and the n entries of x alone.
+void draw_basis(const ManifoldSetup *setup, size_t n, const double *x, Matrix basis);
 // Replaces a tall matrix of a stored basis by its Q.
 void orthonormalise_basis(const ManifoldSetup *setup, Matrix basis, Scratch scratch);
 

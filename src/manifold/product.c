@@ -28,7 +28,7 @@ static void add_piece(Manifold *manifold, const Factor *factor, size_t number, c
     manifold->scratch_size = larger(manifold->scratch_size, shape->scratch_size);
     manifold->largest_piece = larger(manifold->largest_piece, shape->n);
     manifold->has_user_factor |= shape->user != NULL;
-    manifold->stores_basis |= shape->user && !shape->user->constraints;
+    manifold->stores_basis |= shape_stores_basis(shape);
     if (shape->geometry->inner && !manifold->extrinsic_obstacle)
         manifold->extrinsic_obstacle = arena_format(
             &manifold->arena,

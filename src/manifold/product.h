@@ -26,5 +26,8 @@ struct Manifold {
     Arena arena;
 };
 
+// The geometry of a closed-form probe: writes only the entries of the coordinate's piece.
+bool frame_probe_piece(Frame *frame, size_t coordinate, double h, bool extrinsic, double *y);
+
 // Puts the piece's factor and entries before the error's message, and returns its code.
 rfd_code piece_blame(const Manifold *manifold, const Piece *piece, Error *error);

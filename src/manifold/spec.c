@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+#include "base/text.h"
+
 typedef struct {
     const char *text, *next;
     const Catalogue *catalogue;
@@ -37,11 +39,9 @@ static bool accept(Parser *parser, const char *token) {
 }
 
 static rfd_code expected(Parser *parser, const char *what) {
-    if (!*parser->next)
-        return error_input(parser->error, "expected %s at the end of \"%.200s\"", what,
-                           parser->text);
-    return error_input(parser->error, "expected %s at \"%.40s\" in \"%.200s\"", what, parser->next,
-                       parser->text);
+    const Excerpt whole = excerpt(span_of(parser->text)), rest = excerpt(span_of(parser->next));
+if (!*parser->next) return error_input(parser->error, "expected %s at the end of \"%s\"", what, whole.text);
+return error_input(parser->error, "expected %s at \"%s\" in \"%s\"", what, rest.text, whole.text);
 }
 
 static rfd_code too_large(Error *error) {
@@ -59,7 +59,7 @@ static rfd_code too_many(Error *error) {
 static rfd_code parse_number(Parser *parser, size_t *number) {
     skip_spaces(parser);
     const char *digit = parser->next;
-    for (*number = 0; *digit >= '0' && *digit <= '9'; digit++) {
+    for (*number = 0; is_digit(*digit); digit++) {
         *number = 10 * *number + (size_t)(*digit - '0');
         if (*number > MOST_ENTRIES) return too_large(parser->error);
     }

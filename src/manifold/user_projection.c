@@ -41,9 +41,8 @@ static rfd_code project_columns(Site site, double *moved, Error *error) {
 // removes that, and disturbs orthonormality only by its square; if even that shows, repeat.
 static rfd_code prepare(Site site, Error *error) {
     const double allowed[] = {1e-8, 10 * TOLERANCE};
-    Random random = random_stream(site.shape->setup->seed, hash_point(site.shape->n, site.x));
     double moved;
-    vector_draw(matrix_size(basis_of(site)), &random, site.basis);
+draw_basis(site.shape->setup, site.shape->n, site.x, basis_of(site));
     TRY(project_columns(site, &moved, error));
     for (size_t round = 0; round < LENGTH(allowed); round++) {
         orthonormalise_basis(site.shape->setup, basis_of(site), site.scratch);
@@ -197,6 +196,10 @@ static const Geometry GEOMETRY = {
     .admit = admit,
     .inspect = inspect,
 };
+
+bool shape_stores_basis(const Shape *shape) {
+return shape->geometry == &GEOMETRY;
+}
 
 Shape user_projection_shape(const UserManifold *user, const ManifoldSetup *setup) {
     return (Shape){.geometry = &GEOMETRY,
