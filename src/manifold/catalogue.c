@@ -1,6 +1,5 @@
 #include "manifold/catalogue.h"
 
-
 #include <string.h>
 
 #include "base/buffer.h"
@@ -13,9 +12,9 @@ static const FactorKind *const KINDS[] = {&EUCLIDEAN,  &SPHERE,  &OBLIQUE,  &STI
 
 size_t factor_name_length(const char *text) {
     if (!is_letter(*text)) return 0;
-const char *c = text;
-while (is_letter(*c) || is_digit(*c) || *c == '-' || *c == '_') c++;
-return (size_t)(c - text);
+    const char *c = text;
+    while (is_letter(*c) || is_digit(*c) || *c == '-' || *c == '_') c++;
+    return (size_t)(c - text);
 }
 
 static char fold(char c) {
@@ -117,7 +116,8 @@ static void describe_names(const ManifoldSetup *setup, const char *name, Buffer 
     const size_t count = list.size / sizeof name;
     const char *nearest = text_nearest(name, names, count, sizeof name);
     if (nearest) buffer_format(text, "; did you mean %s?", nearest);
-    for (size_t i = 0; i < count; i++) buffer_format(text, "%s%s", i ? ", " : " The names are ", names[i]);
+    for (size_t i = 0; i < count; i++)
+        buffer_format(text, "%s%s", i ? ", " : " The names are ", names[i]);
     buffer_free(&list);
 }
 

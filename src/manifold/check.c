@@ -42,7 +42,7 @@ static bool step(Checker *checker, double t, bool shorten, double *y) {
 }
 
 static rfd_code refuse_zero_step(Checker *checker, double distance) {
-return error_input(checker->error, "R(x, 0) is not x, but %.3g away", distance);
+    return error_input(checker->error, "R(x, 0) is not x, but %.3g away", distance);
 }
 
 static rfd_code check_membership(Checker *checker, const double *point) {
@@ -52,7 +52,7 @@ static rfd_code check_membership(Checker *checker, const double *point) {
     const double distance = vector_distance(n, point, checker->z);
     if (distance <= TOLERANCE * vector_norm(n, point)) return RFD_OK;
     if (shape_stores_basis(checker->site.shape)) return refuse_zero_step(checker, distance);
-return error_input(checker->error, "the point is %.3g off the manifold", distance);
+    return error_input(checker->error, "the point is %.3g off the manifold", distance);
 }
 
 static rfd_code check_zero_step(Checker *checker) {

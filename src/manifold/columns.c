@@ -241,7 +241,6 @@ const char *columns_define(const size_t *sizes, ColumnsKind kind, Factor *factor
     const size_t m = sizes[0], p = sizes[1];
     if (p > m)
         return "there are at most m orthonormal columns of m entries, so p must be at most m";
-    *factor = (Factor){.parts = {{columns_shape(m, p, kind), 1}}};
-    if (kind != COLUMNS_COMPLEX) factor->rows = m, factor->columns = p;
+    *factor = (Factor){.parts = {{columns_shape(m, p, kind), 1}}, .rows = m, .columns = p};
     return NULL;
 }

@@ -134,13 +134,13 @@ void frame_retract(Frame *frame, double t, const double *v, double *y) {
 }
 
 static const Piece *owner_of(const Frame *frame, size_t coordinate) {
-return frame->manifold->pieces + frame->manifold->owners[coordinate];
+    return frame->manifold->pieces + frame->manifold->owners[coordinate];
 }
 
 bool frame_probe_piece(Frame *frame, size_t coordinate, double h, bool extrinsic, double *y) {
-const Piece *piece = owner_of(frame, coordinate);
+    const Piece *piece = owner_of(frame, coordinate);
     const Geometry *geometry = piece->shape->geometry;
-    
+
     if (geometry->probe && fabs(h) <= geometry->longest_step &&
         geometry->probe(site_of(frame, piece), coordinate - piece->coordinate, h, extrinsic,
                         y + piece->entry))
@@ -151,11 +151,11 @@ const Piece *piece = owner_of(frame, coordinate);
 }
 
 static bool probe_alone(Frame *frame, size_t coordinate, double h, bool extrinsic, double *y) {
-const Piece *piece = owner_of(frame, coordinate);
-const size_t end = piece->entry + piece->shape->n;
-vector_copy(piece->entry, frame->x, y);
-vector_copy(frame->manifold->n - end, frame->x + end, y + end);
-return frame_probe_piece(frame, coordinate, h, extrinsic, y);
+    const Piece *piece = owner_of(frame, coordinate);
+    const size_t end = piece->entry + piece->shape->n;
+    vector_copy(piece->entry, frame->x, y);
+    vector_copy(frame->manifold->n - end, frame->x + end, y + end);
+    return frame_probe_piece(frame, coordinate, h, extrinsic, y);
 }
 
 static bool probe_mixed(Frame *frame, size_t coordinate, double h, bool extrinsic, double *y) {

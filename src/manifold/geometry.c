@@ -33,8 +33,8 @@ bool take_step(Site site, double *v, bool shorten, double *y) {
 
 // Normal numbers would take a quarter as long as the QR itself, and on one rank.
 void draw_basis(const ManifoldSetup *setup, size_t n, const double *x, Matrix basis) {
-Random random = random_stream(setup->seed, hash_point(n, x));
-for (size_t i = 0; i < matrix_size(basis); i++) basis.data[i] = random_uniform(&random) - 0.5;
+    Random random = random_stream(setup->seed, hash_point(n, x));
+    for (size_t i = 0; i < matrix_size(basis); i++) basis.data[i] = random_uniform(&random) - 0.5;
 }
 
 void orthonormalise_basis(const ManifoldSetup *setup, Matrix basis, Scratch scratch) {

@@ -73,7 +73,7 @@ typedef struct {
         Shape shape;
         size_t copies;
     } parts[MOST_PARTS];
-    size_t rows, columns; // zero unless a point is one real matrix
+    size_t rows, columns; // zero unless a point is one matrix
 } Factor;
 
 // A name in the spec.

@@ -49,7 +49,8 @@ void manifold_destroy(Manifold *manifold);
 const char *manifold_name(const Manifold *manifold);
 size_t manifold_size(const Manifold *manifold);
 size_t manifold_dimension(const Manifold *manifold);
-// Whether the manifold is a single factor whose points are matrices, and their shape.
+// Whether the manifold is a single factor whose points are matrices, and their shape. A complex
+// entry is two numbers.
 bool manifold_matrix_shape(const Manifold *manifold, size_t *rows, size_t *columns);
 // NULL, or why extrinsic probes make no sense here.
 const char *manifold_extrinsic_obstacle(const Manifold *manifold);

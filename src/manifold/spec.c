@@ -40,8 +40,10 @@ static bool accept(Parser *parser, const char *token) {
 
 static rfd_code expected(Parser *parser, const char *what) {
     const Excerpt whole = excerpt(span_of(parser->text)), rest = excerpt(span_of(parser->next));
-if (!*parser->next) return error_input(parser->error, "expected %s at the end of \"%s\"", what, whole.text);
-return error_input(parser->error, "expected %s at \"%s\" in \"%s\"", what, rest.text, whole.text);
+    if (!*parser->next)
+        return error_input(parser->error, "expected %s at the end of \"%s\"", what, whole.text);
+    return error_input(parser->error, "expected %s at \"%s\" in \"%s\"", what, rest.text,
+                       whole.text);
 }
 
 static rfd_code too_large(Error *error) {

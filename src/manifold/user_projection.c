@@ -42,7 +42,7 @@ static rfd_code project_columns(Site site, double *moved, Error *error) {
 static rfd_code prepare(Site site, Error *error) {
     const double allowed[] = {1e-8, 10 * TOLERANCE};
     double moved;
-draw_basis(site.shape->setup, site.shape->n, site.x, basis_of(site));
+    draw_basis(site.shape->setup, site.shape->n, site.x, basis_of(site));
     TRY(project_columns(site, &moved, error));
     for (size_t round = 0; round < LENGTH(allowed); round++) {
         orthonormalise_basis(site.shape->setup, basis_of(site), site.scratch);
@@ -198,7 +198,7 @@ static const Geometry GEOMETRY = {
 };
 
 bool shape_stores_basis(const Shape *shape) {
-return shape->geometry == &GEOMETRY;
+    return shape->geometry == &GEOMETRY;
 }
 
 Shape user_projection_shape(const UserManifold *user, const ManifoldSetup *setup) {

@@ -138,12 +138,12 @@ static void a_step_in_one_piece_leaves_the_others_bits(void **state) {
 static void transport_crosses_jumps_of_the_basis(void **state) {
     (void)state;
     const char *const specs[] = {"sphere(4)", "stiefel(4,1)", "grassmann(4,1)", "unitary(2,1)"};
-const double x[] = {1e-9, 0, 0.6, 0.8}, y[] = {-1e-9, 0, 0.6, 0.8};
+    const double x[] = {1e-9, 0, 0.6, 0.8}, y[] = {-1e-9, 0, 0.6, 0.8};
     for (size_t s = 0; s < LENGTH(specs); s++) {
         Fixture f;
         fixture_create(&f, specs[s], (ManifoldSetup){0});
         assert_ok(frame_move(f.frame, x, &f.error), &f.error);
-assert_ok(frame_move(f.other, y, &f.error), &f.error);
+        assert_ok(frame_move(f.other, y, &f.error), &f.error);
         draw_unit_step(&f, f.v);
         vector_copy(f.d, f.v, f.u);
         frame_to_ambient(f.frame, f.v, f.a);

@@ -138,7 +138,7 @@ static void factors_tell_their_shape_and_metric(void **state) {
     } cases[] = {
         {"oblique(3,4)", 3, 4, NULL},         {"rigid(2)", 2, 3, NULL},
         {"fixed-rank(4,3,1)", 4, 3, NULL},    {"grassmann(4,2)", 4, 2, NULL},
-        {"rotations(3)^2", 0, 0, NULL},       {"unitary(2,2)", 0, 0, NULL},
+        {"rotations(3)^2", 0, 0, NULL},       {"unitary(3,2)", 3, 2, NULL},
         {"spd(2)", 2, 2, "spd(2)"},           {"sphere(2) x simplex(2)", 0, 0, "simplex(2)"},
         {"positive(2)", 0, 0, "positive(2)"}, {"hyperbolic(2)", 0, 0, "hyperbolic(2)"},
     };
