@@ -56,7 +56,8 @@ bool shape_is_flat(const Shape *shape) {
 
 static const char *define(const size_t *sizes, Factor *factor) {
     const size_t m = sizes[0], p = sizes[1];
-    *factor = (Factor){.parts = {{euclidean_shape(p ? m * p : m), 1}}, .rows = p ? m : 0, .columns = p};
+    *factor =
+        (Factor){.parts = {{euclidean_shape(p ? m * p : m), 1}}, .rows = p ? m : 0, .columns = p};
     return NULL;
 }
 

@@ -22,9 +22,10 @@ static double cpu_seconds(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-// A prime stride samples every kind of coordinate in a short round.
+// In the order of a gradient.
 static size_t next_coordinate(Subject *subject) {
-    return subject->coordinate = (subject->coordinate + 7919) % subject->d;
+    if (++subject->coordinate == subject->d) subject->coordinate = 0;
+    return subject->coordinate;
 }
 
 static void copy(Subject *s) {
@@ -57,12 +58,13 @@ static double time_round(void (*operation)(Subject *), Subject *subject, size_t 
     return cpu_seconds() - start;
 }
 
-// The best of several rounds of at least 5 ms.
+// The best of several rounds of at least 5 ms, in whole gradients.
 static double time_call(void (*operation)(Subject *), Subject *subject) {
-    size_t calls = 1;
+    size_t calls = operation == basis || operation == retraction ? 1 : subject->d;
     while (time_round(operation, subject, calls) < 5e-3) calls *= 2;
     double best = INFINITY;
-    for (int round = 0; round < 7; round++) best = fmin(best, time_round(operation, subject, calls));
+    for (int round = 0; round < 7; round++)
+        best = fmin(best, time_round(operation, subject, calls));
     return best / (double)calls;
 }
 
