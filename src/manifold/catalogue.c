@@ -8,7 +8,7 @@
 
 static const FactorKind *const KINDS[] = {&EUCLIDEAN,  &SPHERE,  &OBLIQUE,  &STIEFEL, &ROTATIONS,
                                           &GRASSMANN,  &SPD,     &POSITIVE, &SIMPLEX, &HYPERBOLIC,
-                                          &FIXED_RANK, &UNITARY, &RIGID};
+                                          &FIXED_RANK, &UNITARY, &RIGID,    NULL};
 
 size_t factor_name_length(const char *text) {
     if (!is_letter(*text)) return 0;
@@ -17,9 +17,9 @@ size_t factor_name_length(const char *text) {
     return (size_t)(c - text);
 }
 
-static char fold(char c) {
+static int fold(char c) {
     if (c == '_') return '-';
-    return c >= 'A' && c <= 'Z' ? (char)(c - 'A' + 'a') : c;
+    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
 }
 
 static bool same_name(const char *a, const char *b) {
@@ -28,7 +28,7 @@ static bool same_name(const char *a, const char *b) {
 }
 
 static const FactorKind *find_kind(const char *name) {
-    for (size_t i = 0; i < LENGTH(KINDS); i++)
+    for (size_t i = 0; KINDS[i]; i++)
         if (same_name(name, KINDS[i]->name)) return KINDS[i];
     return NULL;
 }
@@ -54,10 +54,8 @@ rfd_code manifold_vet_user(const UserManifold *user, Error *error) {
         return error_input(error, "%s needs a projection and a retraction, or constraints", name);
     if (user->n == 0) return error_input(error, "%s needs at least one entry, but n is 0", name);
     if (user->d > user->n && user->constraints)
-        return error_input(error,
-                           "%s has a dimension outside 0 to n: %zu entries allow at most "
-                           "%zu constraints",
-                           name, user->n, user->n);
+        return error_input(error, "%s has %zu entries, so at most %zu constraints", name, user->n,
+                           user->n);
     if (user->d > user->n)
         return error_input(error, "%s has the dimension %zu, but only %zu entries", name, user->d,
                            user->n);
@@ -109,7 +107,7 @@ static rfd_code define_user(const Catalogue *catalogue, const UserManifold *user
 
 static void describe_names(const ManifoldSetup *setup, const char *name, Buffer *text) {
     Buffer list = {0};
-    for (size_t i = 0; i < LENGTH(KINDS); i++) buffer_append(&list, &KINDS[i]->name, sizeof name);
+    for (size_t i = 0; KINDS[i]; i++) buffer_append(&list, &KINDS[i]->name, sizeof name);
     for (size_t i = 0; i < setup->user_count; i++)
         buffer_append(&list, &setup->users[i].name, sizeof name);
     const char *const *names = (const char *const *)list.data;

@@ -15,12 +15,18 @@ typedef struct {
     double seconds;
 } Timer;
 
-// The modified form: one vector against one other at a time.
+static double plain_dot(size_t n, const double *a, const double *b) {
+    double sum = 0;
+    for (size_t i = 0; i < n; i++) sum += a[i] * b[i];
+    return sum;
+}
+
+// The textbook's modified form, in plain loops.
 static void gram_schmidt(Matrix a) {
     for (size_t j = 0; j < a.columns; j++) {
         double *column = matrix_entry(a, 0, j);
         for (const double *earlier = a.data; earlier < column; earlier += a.rows)
-            vector_add(a.rows, column, -vector_dot(a.rows, earlier, column), earlier, column);
+            vector_add(a.rows, column, -plain_dot(a.rows, earlier, column), earlier, column);
         vector_normalise(a.rows, column);
     }
 }

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from harness import EXAMPLES, history, plugin, rfd, summary, write_problem
 from scipy.linalg import block_diag
+
+from harness import EXAMPLES, history, plugin, rfd, summary, write_problem
 
 RANDOM = np.random.default_rng(6)
 TOLERANCE = 1e-13
@@ -216,7 +217,9 @@ def test_a_resumed_run_repeats_an_unbroken_one(tmp_path, basis):
 @pytest.mark.parametrize("subcommand", ["check", "run"])
 def test_a_broken_manifold_is_refused_before_any_evaluation(tmp_path, subcommand):
     path = write(tmp_path, PROBLEMS["box"])
-    done = rfd(subcommand, path, settings={"variables.manifold": "careless"}, status=2, cwd=tmp_path)
+    done = rfd(
+        subcommand, path, settings={"variables.manifold": "careless"}, status=2, cwd=tmp_path
+    )
     assert "Jacobian is wrong" in done.stderr
     assert not (tmp_path / "points.bin").exists()
 
