@@ -72,21 +72,12 @@ static rfd_code check_one_kind(const Options *options, Kind kind, bool has_callb
     return RFD_OK;
 }
 
-// The entry that sets `key`, or the first entry of a mapping; NULL if there is none.
-static const char *given_key(const Options *options, const char *key) {
-    size_t cursor = 0;
-    const char *name;
-    const Option *entry = options_next_in(options, key, &cursor, &name);
-    if (entry) return entry->key;
-    return options_given(options, key) ? key : NULL;
-}
-
 rfd_code objective_validate(const Options *options, bool has_callback, Error *error) {
     const Kind kind = kind_of(options);
     TRY(check_one_kind(options, kind, has_callback, error));
     for (size_t i = 0; i < LENGTH(RULES); i++) {
-        const char *key = given_key(options, RULES[i].key);
-        if (!key || RULES[i].kinds & 1U << kind) continue;
+        const char *key = RULES[i].key;
+        if (!options_given(options, key) || RULES[i].kinds & 1U << kind) continue;
         if (RULES[i].harmless && options_is(options, key, RULES[i].harmless)) continue;
         return options_refuse(options, key, error, "it does not apply to %s: %s", kind_name(kind),
                               RULES[i].cure);

@@ -3,8 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "objective/command.h"
 #include "objective/kind.h"
 #include "objective/plugin.h"
+#include "objective/server.h"
 #include "objective/values.h"
 
 struct Objective {
@@ -12,6 +14,8 @@ struct Objective {
     bool values_count; // false on all but the first rank of a group
     Callback callback;
     Plugin plugin;
+    Command *command;
+    Server *server;
 };
 
 static bool leads_group(const ObjectiveSetup *setup) {
@@ -24,8 +28,8 @@ static bool leads_group(const ObjectiveSetup *setup) {
 static rfd_code open_kind(Objective *objective, const ObjectiveSetup *setup, Error *error) {
     switch (kind_of(setup->options)) {
     case KIND_BUILTIN: return setup->open_builtin(setup, &objective->callback, error);
-    case KIND_COMMAND:
-    case KIND_SERVER: return error_input(error, "commands and servers are not built yet");
+    case KIND_COMMAND: return command_open(setup, &objective->command, error);
+    case KIND_SERVER: return server_open(setup, &objective->server, error);
     case KIND_PLUGIN:
         TRY(plugin_open(setup, &objective->plugin, error));
         objective->callback = objective->plugin.callback;
@@ -66,6 +70,8 @@ static Outcome call(const Objective *objective, const double *x, double *values,
 
 Outcome objective_evaluate(Objective *objective, const Request *request, double *values,
                            Error *why) {
+    if (objective->command) return command_evaluate(objective->command, request, values, why);
+    if (objective->server) return server_evaluate(objective->server, request, values, why);
     return call(objective, request->x, values, why);
 }
 
@@ -73,5 +79,7 @@ void objective_close(Objective *objective) {
     if (!objective) return;
     if (objective->callback.close) objective->callback.close(objective->callback.state);
     plugin_unload(&objective->plugin);
+    command_close(objective->command);
+    server_close(objective->server);
     free(objective);
 }

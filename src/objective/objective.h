@@ -22,6 +22,7 @@ struct ObjectiveSetup {
     const char *manifold;   // its canonical name
     size_t n, m;            // m is 1 without residuals
     const char *scratch;    // an absolute folder for all workers, made only when needed
+    const char *run_file;   // optional; copies of objective.case leave it and its companions out
     int worker;             // from 0
     Callback callback;      // the caller's own, if `evaluate` is set
     rfd_code (*open_builtin)(const ObjectiveSetup *setup, Callback *callback, Error *error);
@@ -56,7 +57,8 @@ Outcome objective_evaluate(Objective *objective, const Request *request, double 
 void objective_close(Objective *objective);
 
 // The master decides what becomes of a candidate's folder: it replaces `best`, or is removed.
-void scratch_promote(const char *scratch, uint64_t id, const char *best);
+// False if there is no such candidate, or `best` is something that rfd did not make.
+bool scratch_promote(const char *scratch, uint64_t id, const char *best);
 void scratch_release(const char *scratch, uint64_t id);
 // With no evaluation running: removes what interrupted ones left, and `scratch` if then empty.
 // Failures and logs stay, and so do candidates if the run may still use them.

@@ -1,0 +1,18 @@
+// What a command finds in its scratch folder: a copy of objective.case, and objective.templates.
+#pragma once
+
+#include "objective/objective.h"
+
+typedef struct {
+    const char *folder;             // objective.case, or NULL
+    const char *scratch, *run_file; // what a copy leaves out
+    struct Deck *decks;
+    size_t deck_count;
+    Buffer filled;
+} Case;
+
+// Reads the templates, so that editing them later does not change a running problem.
+rfd_code case_open(const ObjectiveSetup *setup, const char *const *names, Arena *arena, Case *files,
+                   Error *error);
+rfd_code case_write(Case *files, const double *x, const char *folder, Error *error);
+void case_close(Case *files);

@@ -1,0 +1,63 @@
+#include "objective/dakota.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/numbers.h"
+
+#define INDENT "                     "
+#define COUNT INDENT "%22zu "
+
+// Always with an exponent, because drivers tell reals from integers by their look.
+static void write_variable(double value, const char *name, Buffer *parameters) {
+    char local[NUMBER_SIZE], number[NUMBER_SIZE];
+    snprintf(local, sizeof local, "%.16e", value);
+    const int whole = (int)strspn(local, "-0123456789");
+    const char *fraction = local + whole + strcspn(local + whole, "0123456789");
+    snprintf(number, sizeof number, "%.*s.%s", whole, local,
+             fraction); // whatever the locale's mark
+    buffer_format(parameters, INDENT "%22s %s\n", number, name);
+}
+
+void dakota_write(const DakotaProblem *problem, uint64_t id, const double *x, Buffer *parameters) {
+    const size_t n = problem->n, one = 1, none = 0;
+    buffer_format(parameters, COUNT "variables\n", n);
+    for (size_t i = 0; i < n; i++) write_variable(x[i], problem->names[i], parameters);
+    buffer_format(parameters, COUNT "functions\n", problem->m);
+    if (!problem->residuals) buffer_format(parameters, COUNT "ASV_1:obj_fn\n", one);
+    for (size_t i = 1; problem->residuals && i <= problem->m; i++)
+        buffer_format(parameters, COUNT "ASV_%zu:least_sq_term_%zu\n", one, i, i);
+    buffer_format(parameters, COUNT "derivative_variables\n", n);
+    for (size_t i = 1; i <= n; i++)
+        buffer_format(parameters, COUNT "DVV_%zu:%s\n", i, i, problem->names[i - 1]);
+    buffer_format(parameters, COUNT "analysis_components\n", none);
+    buffer_format(parameters, INDENT "%22" PRIu64 " eval_id\n", id);
+    buffer_format(parameters, COUNT "metadata\n", none);
+}
+
+// Stops at the gradients in brackets that some drivers write even when not asked.
+static bool next_word(Span *rest, Span *word) {
+    *rest = span_trim(*rest);
+    word->start = rest->start;
+    while (rest->start < rest->end && !is_space(*rest->start)) rest->start++;
+    word->end = rest->start;
+    return span_length(*word) > 0 && *word->start != '[';
+}
+
+Outcome dakota_read(Span results, size_t m, double *values, Error *why) {
+    static const char SOURCE[] = "the results file";
+    size_t count = 0;
+    bool label_may_follow = false;
+    for (Span word; next_word(&results, &word);) {
+        double value;
+        const bool number = number_parse(word.start, span_length(word), &value) ||
+                            number_parse_comma(word.start, span_length(word), &value);
+        const bool fragment = is_digit(*word.start) || strchr("+-.*", *word.start);
+        if (!number && (!label_may_follow || (fragment && count < m)))
+            return failure(why, "%s: '%s' is not a number", SOURCE, excerpt(word).text);
+        if (number && count++ < m) values[count - 1] = value;
+        label_may_follow = number;
+    }
+    return values_accept(values, count, m, SOURCE, why);
+}

@@ -1,0 +1,28 @@
+// Starts shells, one at a time, that cannot outlive this process.
+#pragma once
+
+#include <sys/types.h>
+
+#include "base/buffer.h"
+
+enum { READ_END, WRITE_END };
+
+// Starts zeroed, but for the environment.
+typedef struct {
+    char **environment;
+    pid_t guardian;  // ends the present child if we die; 0 until it is needed
+    int lifeline[2]; // the pipe that it watches
+    Buffer code;
+} Spawner;
+
+// Runs `code` in a new session, with default signals and no descriptors but `streams`: its input,
+// output and errors, with -1 for /dev/null. On failure, -1 and errno.
+pid_t spawner_start(Spawner *spawner, const char *code, const int streams[3]);
+// Says that the child and its family are gone.
+void spawner_forget(Spawner *spawner);
+void spawner_close(Spawner *spawner);
+
+// A pipe that children inherit only as one of their streams.
+bool pipe_open(int ends[2]);
+// Closes a descriptor unless it is -1, and makes it -1.
+void pipe_close(int *end);
