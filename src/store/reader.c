@@ -245,7 +245,7 @@ static rfd_code read_run(Reader *reader) {
     rfd_code code;
     H5E_BEGIN_TRY {
         code = read_run_file(reader);
-        source_close(&reader->source);
+        source_close(&reader->source, code == RFD_OK);
     }
     H5E_END_TRY
     if (code == RFD_OK && failure)

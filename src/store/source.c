@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -43,8 +44,19 @@ rfd_code source_open(Source *source, const char *path, Error *error) {
                        path);
 }
 
-void source_close(Source *source) {
+static void silence_hdf5(void) {
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+}
+
+static void silence_hdf5_at_exit(void) {
+    atexit(silence_hdf5);
+}
+
+// HDF5 1.10 leaks a header whose checksum fails, and at exit prints a screenful about the leak.
+void source_close(Source *source, bool was_sound) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
     hdf5_close(source->file);
+    if (!was_sound) pthread_once(&once, silence_hdf5_at_exit);
 }
 
 rfd_code source_damaged(const Source *source, const char *group, const char *name) {

@@ -15,7 +15,7 @@ typedef rfd_code SourceVisitor(void *state, const char *name);
 
 // Follow it with source_close in any case.
 rfd_code source_open(Source *source, const char *path, Error *error);
-void source_close(Source *source);
+void source_close(Source *source, bool was_sound);
 rfd_code source_damaged(const Source *source, const char *group, const char *name);
 
 // Attributes. A group is a path such as "/" or "state".

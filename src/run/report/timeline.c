@@ -7,7 +7,8 @@
 #include "run/report/report.h"
 
 enum { WIDTH = 1080, LEFT = 84, RIGHT = WIDTH - 24, TOP = 10, AXIS_HEIGHT = 44 };
-enum { BIN_WIDTH = 3, BINS = (RIGHT - LEFT) / BIN_WIDTH, MOST_LANES = 64, MOST_BARS = 3000 };
+enum { BIN_WIDTH = 3, BINS = (RIGHT - LEFT) / BIN_WIDTH, MOST_LANES = 16 };
+enum { MOST_BARS = 3000, MOST_LANES_OF_BARS = 64, CAP_HEIGHT = 3 };
 enum { LANES_HEIGHT = 512, MOST_LANE_HEIGHT = 36, TOTAL_HEIGHT = 64, LABEL_HEIGHT = 16 };
 
 typedef enum { KIND_USED, KIND_EARLY, KIND_UNUSED, KIND_FAILED, KIND_COUNT } Kind;
@@ -31,6 +32,7 @@ typedef struct {
     const Rows *rows;
     size_t count, workers, lane_size, lane_count;
     double seconds, bottom;
+    bool bars;
     TimeUnit unit;
     Axis axis;
     Lane *lanes, *total;
@@ -65,7 +67,8 @@ static void measure(Timeline *timeline) {
             timeline->workers = worker_of(&evaluation) + 1;
         timeline->seconds = fmax(timeline->seconds, evaluation.start + evaluation.duration);
     }
-    timeline->lane_size = (timeline->workers - 1) / MOST_LANES + 1;
+    timeline->bars = timeline->count <= MOST_BARS && timeline->workers <= MOST_LANES_OF_BARS;
+    timeline->lane_size = timeline->bars ? 1 : (timeline->workers - 1) / MOST_LANES + 1;
     timeline->lane_count = (timeline->workers - 1) / timeline->lane_size + 1;
     timeline->unit = time_unit(timeline->seconds);
     timeline->axis = axis_from_zero(timeline->seconds / timeline->unit.seconds, 0);
@@ -160,9 +163,9 @@ static void mark_failures(Buffer *page, const Lane *lane) {
     for (int bin = 0, first = 0; bin <= BINS; bin++) {
         if (bin < BINS && lane->failure[bin]) continue;
         if (bin > first)
-            buffer_format(page, "<path class=\"solid failed\" d=\"M%d %.0fH%dv%.0fH%dz\"/>",
-                          LEFT + first * BIN_WIDTH, lane->top, LEFT + bin * BIN_WIDTH,
-                          ceil(lane->height / 3), LEFT + first * BIN_WIDTH);
+            buffer_format(page, "<path class=\"solid failed\" d=\"M%d %.0fH%dv%dH%dz\"/>",
+                          LEFT + first * BIN_WIDTH, lane->top, LEFT + bin * BIN_WIDTH, CAP_HEIGHT,
+                          LEFT + first * BIN_WIDTH);
         first = bin + 1;
     }
 }
@@ -212,7 +215,7 @@ static void label_lanes(const Timeline *timeline) {
     }
 }
 
-static void draw_lanes(const Timeline *timeline, bool bars) {
+static void draw_lanes(const Timeline *timeline) {
     if (timeline->workers > 1) {
         draw_presence(timeline, timeline->total);
         draw_stack(timeline, timeline->total);
@@ -220,11 +223,11 @@ static void draw_lanes(const Timeline *timeline, bool bars) {
     }
     for (size_t i = 0; i < timeline->lane_count; i++) {
         draw_presence(timeline, &timeline->lanes[i]);
-        if (bars) continue;
+        if (timeline->bars) continue;
         draw_stack(timeline, &timeline->lanes[i]);
         mark_failures(timeline->page, &timeline->lanes[i]);
     }
-    if (bars) draw_bars(timeline);
+    if (timeline->bars) draw_bars(timeline);
     label_lanes(timeline);
 }
 
@@ -241,7 +244,6 @@ static void draw_time(const Timeline *timeline) {
 
 static void draw(const Timeline *timeline) {
     Buffer *page = timeline->page;
-    const bool bars = timeline->count <= MOST_BARS && timeline->lane_size == 1;
     html_add(page, "<figure id=\"timeline\"><figcaption>Timeline");
     for (size_t kind = 0; kind < KIND_COUNT; kind++)
         html_key(page, KINDS[kind].style, KINDS[kind].name);
@@ -251,12 +253,13 @@ static void draw(const Timeline *timeline) {
                   "</figcaption><svg viewBox=\"0 0 %d %.0f\" role=\"img\" "
                   "aria-label=\"Timeline of the workers\">\n",
                   WIDTH, timeline->bottom + AXIS_HEIGHT);
-    draw_lanes(timeline, bars);
+    draw_lanes(timeline);
     draw_time(timeline);
     buffer_format(page, "</svg><small>%s Time between sessions is left out.</small></figure>\n",
-                  bars ? "Each bar is one evaluation; point at it for its value."
-                       : "The height of a colour is its share of the workers' time, and a red cap "
-                         "marks any failure.");
+                  timeline->bars
+                      ? "Each bar is one evaluation; point at it for its value."
+                      : "The height of a colour is its share of the workers' time, and a red cap "
+                        "marks any failure.");
 }
 
 void report_timeline(Report *report) {

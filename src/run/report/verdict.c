@@ -32,7 +32,8 @@ static const Verdict VERDICTS[] = {
     [RFD_TARGET] = {"Target reached", "good", "f is at or below stop.target.",
                     "Take the best point below, or go on without the target with", "resume",
                     "--set stop.target=null"},
-    [RFD_BUDGET] = {"Budget used up", "wary", "The run used all that it was allowed.",
+    [RFD_BUDGET] = {"Budget used up", "wary",
+                    "The run reached stop.evaluations or stop.iterations.",
                     "If f is still falling in the charts below, go on with", "resume", NULL},
     [RFD_PAUSED] = {"Paused", "open", "A signal or the time limit paused the run.",
                     "Go on, with any number of ranks, with", "resume", ""},
@@ -86,9 +87,8 @@ void report_verdict(Report *report) {
     const bool killed = summary->stop == RFD_RUNNING && !report->saved.live;
     const Verdict *verdict = killed ? &KILLED : &VERDICTS[summary->stop];
     buffer_format(page,
-                  "<section id=\"verdict\" class=\"card %s\"><h2>%s <small>· %s</small></h2>"
-                  "<p>%s</p>",
-                  verdict->tone, verdict->title, stop_name(summary->stop), verdict->meaning);
+                  "<section id=\"verdict\" class=\"card %s\" data-stop=\"%s\"><h2>%s</h2><p>%s</p>",
+                  verdict->tone, stop_name(summary->stop), verdict->title, verdict->meaning);
     if (*summary->message) {
         html_add(page, "<p id=\"message\" class=\"faint\">");
         html_text(page, summary->message, 8 * sizeof summary->message);
@@ -108,8 +108,10 @@ static void add_tile(Buffer *page, const char *name, Label value, const char *be
 }
 
 static Label label_share(double part, double whole) {
-    Label label = label_number(NAN, 0);
-    if (whole > 0) snprintf(label.text, sizeof label.text, "%.0f%%", fmin(100 * part / whole, 100));
+    if (!(whole > 0)) return label_number(NAN, 0);
+    const double percent = fmin(100 * part / whole, 100);
+    Label label;
+    snprintf(label.text, sizeof label.text, percent < 10 ? "%.2g%%" : "%.0f%%", percent);
     return label;
 }
 
@@ -130,6 +132,6 @@ void report_figures(Report *report) {
              label_share((double)run->failed_evaluations, (double)run->evaluations),
              " of those used");
     add_tile(page, "Worker utilisation", label_share(run->used_seconds, run->worker_seconds), "",
-             label_count(run->speculative_evaluations), " guesses unused");
+             label_count(run->speculative_evaluations), " speculative, unused");
     html_add(page, "</dl>\n");
 }
