@@ -57,7 +57,6 @@ static rfd_code lead(rfd_run *run, rfd_code (*work)(rfd_run *, void *), void *st
     const int threads = blas_set_threads(1);
     Verdict verdict = {.code = work(run, state)};
     blas_set_threads(threads);
-    run->started = run->session != NULL;
     if (pool_is_serial(run->pool)) return verdict.code;
     verdict = (Verdict){verdict.code, run->started, run->error, run->summary};
     Buffer message = {0};
@@ -143,6 +142,7 @@ void rfd_set_monitor(rfd_run *run, rfd_monitor *monitor, void *state) {
 
 static rfd_code drive(rfd_run *run, void *one_step) {
     if (!run->session) TRY(session_open(run));
+    run->started = true;
     return session_drive(run->session, *(bool *)one_step);
 }
 
@@ -197,10 +197,9 @@ const char *rfd_version(void) {
     return RFD_VERSION;
 }
 
-static rfd_code define(rfd_run *run, UserManifold manifold, bool complete) {
+static rfd_code define(rfd_run *run, UserManifold manifold) {
     TRY(run_refuse_if_started(run, "a new manifold"));
-    if (!manifold.name || !complete)
-        return error_input(&run->error, "a manifold of your own needs a name and its callbacks");
+    TRY(manifold_vet_user(&manifold, &run->error));
     manifold.name = arena_format(&run->arena, "%s", manifold.name);
     if (manifold.name) buffer_append(&run->manifolds, &manifold, sizeof manifold);
     return run->arena.failed || run->manifolds.failed ? error_memory(&run->error) : RFD_OK;
@@ -210,7 +209,7 @@ rfd_code rfd_define_manifold(rfd_run *run, const char *name, size_t n, size_t d,
                              rfd_projection *project, rfd_retraction *retract, void *state) {
     const UserManifold manifold = {
         .name = name, .n = n, .d = d, .project = project, .retract = retract, .state = state};
-    return define(run, manifold, project && retract);
+    return define(run, manifold);
 }
 
 rfd_code rfd_define_constraints(rfd_run *run, const char *name, size_t n, size_t count,
@@ -220,5 +219,5 @@ rfd_code rfd_define_constraints(rfd_run *run, const char *name, size_t n, size_t
                            count, n);
     const UserManifold manifold = {
         .name = name, .n = n, .d = n - count, .constraints = constraints, .state = state};
-    return define(run, manifold, constraints != NULL);
+    return define(run, manifold);
 }
