@@ -1,5 +1,6 @@
 #include "job.h"
 
+#include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +15,7 @@ static bool has_launcher(void) {
 }
 
 void job_start(void) {
+    signal(SIGCHLD, SIG_DFL); // inherited as ignored, it would hide how commands end
     launched = has_launcher();
     if (!launched) return;
     int level = 0;

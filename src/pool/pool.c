@@ -107,6 +107,7 @@ static rfd_code open_everywhere(Pool *pool, const Assignment *assignment, size_t
     buffer_append(&order, &opening, sizeof opening);
     buffer_append(&order, assignment->manifold, strlen(assignment->manifold) + 1);
     buffer_append(&order, assignment->scratch, strlen(assignment->scratch) + 1);
+    buffer_append(&order, assignment->run_file, strlen(assignment->run_file) + 1);
     options_pack(assignment->options, &order);
     if (!order.failed) order_all(pool, ORDER_OPEN, order.data, order.size);
     const rfd_code code =

@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     const Options *options;
     const char *manifold, *scratch;
+    const char *run_file; // empty without one
     size_t n, m;
 } Assignment;
 

@@ -8,7 +8,7 @@
 #include "pool/pool.h"
 
 enum {
-    ORDER_OPEN,    // Opening, the manifold's name, the scratch folder, the packed options
+    ORDER_OPEN,    // Opening, the three texts of the Assignment, the packed options
     ORDER_TASK,    // Task
     ORDER_CANCEL,  // ignored unless a child process is at work
     ORDER_HALT,    // likewise, and the run is stopping

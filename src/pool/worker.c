@@ -44,17 +44,20 @@ static rfd_code read_assignment(Pool *pool, const char *order, size_t size, Erro
     const Opening *opening = (const Opening *)order;
     const char *manifold = order + sizeof *opening;
     const char *scratch = strchr(manifold, '\0') + 1;
-    const char *options = strchr(scratch, '\0') + 1;
-    pool->setup = (ObjectiveSetup){.options = &pool->options,
-                                   .manifold = arena_format(&pool->arena, "%s", manifold),
-                                   .n = opening->n,
-                                   .m = opening->m,
-                                   .scratch = arena_format(&pool->arena, "%s", scratch),
-                                   .worker = worker_of(pool, pool->rank),
-                                   .callback = pool->host->callback,
-                                   .open_builtin = pool->host->open_builtin,
-                                   .group = lend_group,
-                                   .group_state = pool};
+    const char *run_file = strchr(scratch, '\0') + 1;
+    const char *options = strchr(run_file, '\0') + 1;
+    pool->setup =
+        (ObjectiveSetup){.options = &pool->options,
+                         .manifold = arena_format(&pool->arena, "%s", manifold),
+                         .n = opening->n,
+                         .m = opening->m,
+                         .scratch = arena_format(&pool->arena, "%s", scratch),
+                         .run_file = *run_file ? arena_format(&pool->arena, "%s", run_file) : NULL,
+                         .worker = worker_of(pool, pool->rank),
+                         .callback = pool->host->callback,
+                         .open_builtin = pool->host->open_builtin,
+                         .group = lend_group,
+                         .group_state = pool};
     const size_t report_size = sizeof(Report) + opening->m * sizeof(double) + MESSAGE_SIZE;
     pool->report = arena_allocate(&pool->arena, 1, report_size);
     if (pool->arena.failed) return error_memory(error);

@@ -214,9 +214,6 @@ rfd_code rfd_define_manifold(rfd_run *run, const char *name, size_t n, size_t d,
 
 rfd_code rfd_define_constraints(rfd_run *run, const char *name, size_t n, size_t count,
                                 rfd_constraints *constraints, void *state) {
-    if (count > n)
-        return error_input(&run->error, "%zu independent constraints cannot hold on %zu numbers",
-                           count, n);
     const UserManifold manifold = {
         .name = name, .n = n, .d = n - count, .constraints = constraints, .state = state};
     return define(run, manifold);

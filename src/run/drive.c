@@ -64,8 +64,10 @@ static void keep_if_best(Session *session, const Evaluation *evaluation) {
     if (!competes || evaluation->value >= run->summary.f) return;
     run->summary.f = evaluation->value;
     solver_point(problem->solver, status->told, (double *)run->point.data);
-    if (session->ledger.candidates)
-        scratch_promote(problem->scratch, evaluation->id, problem->best_folder);
+    if (session->ledger.candidates &&
+        !scratch_promote(problem->scratch, evaluation->id, problem->best_folder))
+        notify(&run->notifier, "warning: the folder of the new best point could not be kept as %s",
+               problem->best_folder);
 }
 
 static rfd_code tell(Session *session, double f, const double *values) {
@@ -86,7 +88,7 @@ static rfd_code use(Session *session, Entry *entry, bool last_attempt) {
     const bool out_of_budget = session->run->summary.evaluations >= session->run->summary.budget;
     rfd_code code = RFD_OK;
     if (evaluation->outcome == OUTCOME_FATAL)
-        fail(session, "the objective stopped the run");
+        fail(session, "an evaluation stopped the run");
     else if (failed && !session->begun && (last_attempt || out_of_budget))
         fail(session, "the objective failed at the start");
     else if (last_attempt)

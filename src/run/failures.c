@@ -1,6 +1,7 @@
 #include "run/failures.h"
 
 #include <stdio.h>
+#include <string.h>
 
 // The debt grows only while more than four points in five fail.
 enum { CREDIT = 4, SHOWN = 3 };
@@ -9,7 +10,8 @@ void failures_note(Failures *failures, uint64_t id, const char *why, const Notif
     snprintf(failures->latest, sizeof failures->latest, "%s",
              why ? why : "it failed before the run was resumed");
     if (++failures->seen <= SHOWN)
-        notify(notifier, "evaluation %llu failed: %s", (unsigned long long)id, failures->latest);
+        notify(notifier, "evaluation %llu failed: %.*s", (unsigned long long)id,
+               (int)strcspn(failures->latest, "\n"), failures->latest);
     if (failures->seen == SHOWN + 1) notify(notifier, "further failures are counted, not shown");
 }
 

@@ -13,7 +13,7 @@ typedef struct {
     char latest[MESSAGE_SIZE];
 } Failures;
 
-// Keeps the cause of a failed evaluation, and shows it as long as that is news.
+// Keeps the cause of a failed evaluation, and shows its first line as long as that is news.
 void failures_note(Failures *failures, uint64_t id, const char *why, const Notifier *notifier);
 // Call before telling the solver of a point.
 rfd_code failures_count(Failures *failures, Solver *solver, bool failed, Error *error);

@@ -66,17 +66,20 @@ static void name_folders(Problem *problem, const rfd_run *run) {
     if (arena->failed) return;
     // Runs may share objective.scratch, and they number their evaluations alike.
     const unsigned long tag = crc32(0, (const Bytef *)stem, (uInt)strlen(stem));
-    problem->scratch = parent ? arena_format(arena, "%s%s-%08lx", parent, strrchr(stem, '/'), tag)
-                              : arena_format(arena, "%s.scratch", stem);
+    problem->scratch =
+        parent ? arena_format(arena, "%s%s-%08lx.scratch", parent, strrchr(stem, '/'), tag)
+               : arena_format(arena, "%s.scratch", stem);
     problem->best_folder = arena_format(arena, "%s.best", stem);
 }
 
 rfd_code problem_open_objective(Problem *problem, rfd_run *run) {
     name_folders(problem, run);
+    const char *run_file = absolute(run->output, &problem->arena);
     if (problem->arena.failed) return error_memory(&run->error);
     const Assignment assignment = {.options = &run->options,
                                    .manifold = manifold_name(problem->variables.manifold),
                                    .scratch = problem->scratch,
+                                   .run_file = run_file ? run_file : "",
                                    .n = problem->variables.n,
                                    .m = problem->m};
     return pool_open(run->pool, &assignment, &run->notifier, &run->error);

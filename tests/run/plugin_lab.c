@@ -4,6 +4,7 @@
 //   fail     the share of points that fail    digits   significant digits of the value
 //   break    fail from this call on           fatal    stop the run at this call
 //   noise    relative, and new at each call   group    ranks expected to share an evaluation
+//   valley   adds Rosenbrock's function, times this
 //   weight   of a slope along the diagonal    refuse   rfd_open fails on this rank of the job
 #include <errno.h>
 #include <fcntl.h>
@@ -17,7 +18,7 @@
 #include <unistd.h>
 
 typedef struct {
-    double sleep, spread, fail, digits, broken, fatal, noise, weight;
+    double sleep, spread, fail, digits, broken, fatal, noise, weight, valley;
     MPI_Comm comm;
     int rank, size, log;
     double calls;
@@ -46,6 +47,7 @@ int rfd_open(void **state, MPI_Comm comm, const char *arguments) {
                  .fatal = setting(arguments, "fatal=", INFINITY),
                  .noise = setting(arguments, "noise=", 0),
                  .weight = setting(arguments, "weight=", 0),
+                 .valley = setting(arguments, "valley=", 0),
                  .comm = comm,
                  .rank = rank,
                  .size = size,
@@ -82,6 +84,8 @@ static double quotient(const Lab *lab, size_t n, const double *x) {
     for (size_t i = (size_t)lab->rank; i < n; i += (size_t)lab->size)
         sum += (2 + lab->weight * (double)i / (double)n) * x[i] * x[i] -
                (i > 0 ? 2 * x[i] * x[i - 1] : 0);
+    for (size_t i = 1; i < n && lab->rank == 0 && lab->valley > 0; i++)
+        sum += lab->valley * (100 * pow(x[i] - x[i - 1] * x[i - 1], 2) + pow(1 - x[i - 1], 2));
     if (lab->size > 1) MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, lab->comm);
     return sum;
 }

@@ -1,0 +1,77 @@
+"""The real pool on thousands of simulated ranks. Needs Debian's libsimgrid-dev."""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+from harness import ROOT
+
+D = 4096
+TARGET = {(1024, 10.0): "90%"}
+CASES = [(workers, 10.0) for workers in (64, 256, 1024, 2048, 4096)]
+CASES += [(1024, seconds) for seconds in (1.0, 0.1, 0.01)]
+
+# One rank a host, on 10 Gbit/s links with 25 microseconds of latency each.
+PLATFORM = """<?xml version="1.0"?>
+<!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">
+<platform version="4.1">
+  <cluster id="c" prefix="n" suffix="" radical="0-4096" speed="1Gf" bw="10Gbps" lat="25us"/>
+</platform>
+"""
+SETTINGS = {
+    "smpi/host-speed": "1Gf",  # computing takes as long as it does on this machine
+    "smpi/cpu-threshold": "0",
+    "smpi/privatization": "no",
+    "smpi/iprobe": "1e-6",
+    "smpi/test": "1e-6",
+    "smpi/grow-injected-times": "no",
+    "smpi/coll-selector": "mpich",
+    "contexts/stack-size": "512",
+}
+
+
+def build(folder: Path) -> Path:
+    sources = [
+        source
+        for source in (ROOT / "src").rglob("*.c")
+        if source.parent.name not in ("problems", "fortran")
+        and "blacs.h" not in source.read_text()
+    ]
+    libraries = ["hdf5", "lapacke", "openblas", "yaml-0.1", "jansson", "zlib"]
+    flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", *libraries], text=True)
+    program = folder / "one_gradient"
+    subprocess.run(
+        [
+            *("smpicc", "-O3", "-D_GNU_SOURCE", "-DSMPI_NO_OVERRIDE_MALLOC", '-DRFD_VERSION=""'),
+            *(f"-I{ROOT / 'src'}", f"-I{ROOT / 'include'}", "-o", program),
+            *(Path(__file__).parent / "simulation" / "one_gradient.c", *sources, *flags.split()),
+        ],
+        check=True,
+    )
+    return program
+
+
+def simulate(program: Path, workers: int, seconds: float) -> float:
+    options = [f"--cfg={key}:{value}" for key, value in SETTINGS.items()]
+    launch = ["smpirun", "-np", str(workers + 1), "-platform", "platform.xml", *options]
+    words = [*launch, "--log=root.thres:error", str(program), str(D), str(seconds)]
+    return float(subprocess.check_output(words, cwd=program.parent, text=True))
+
+
+def main() -> None:
+    print("| workers | evaluation | gradient (simulated) | efficiency | target |")
+    print("|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "platform.xml").write_text(PLATFORM)
+        program = build(Path(folder))
+        for workers, seconds in CASES:
+            taken = simulate(program, workers, seconds)
+            print(
+                f"| {workers} | {seconds:g} s | {taken:.2f} s "
+                f"| {D * seconds / workers / taken:.1%} | {TARGET.get((workers, seconds), '')} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
