@@ -27,11 +27,11 @@ def plot(run_file):
 
 def test_fibre_design_cools_the_plate_and_is_plotted(tmp_path):
     run_file = tmp_path / "run.h5"
-    result = run("fibre-design", run_file, settings={"objective.parameters.grid": 16})
+    result = run("fibre-design", run_file, settings={"objective.parameters.grid": 14})
     assert result["f"] < 0.5 * start_value(run_file)
 
     script = runpy.run_path(str(PLOT))
-    titles = [axes.get_title() for axes in script["draw"](*script["read_run"](run_file)).axes]
+    titles = [axes.get_title("left") for axes in script["draw"](*script["read_run"](run_file)).axes]
     assert titles[0].endswith(f" {start_value(run_file):.3g}")
     assert titles[1].endswith(f" {result['f']:.3g}")
     assert plot(run_file).returncode == 0

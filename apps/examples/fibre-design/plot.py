@@ -10,13 +10,19 @@ import h5py
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.contour import QuadContourSet
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 Array = NDArray[np.float64]
+# Cold to hot, and nowhere so pale that white fibres vanish.
+HEAT = LinearSegmentedColormap.from_list(
+    "heat", ["#06122e", "#123c7c", "#2a6fb8", "#7a4fa3", "#cc3f6b", "#ee6a3c", "#f7a83b"]
+)
 
 
 @dataclass
@@ -80,14 +86,15 @@ def draw_fibres(axes: Axes, fibres: Array) -> None:
     side = len(fibres)
     ticks = (np.arange(side) + 0.5) / side
     centres = np.stack(np.meshgrid(ticks, ticks), axis=-1)
-    ends = np.stack([centres - 0.36 * fibres / side, centres + 0.36 * fibres / side], axis=2)
+    ends = np.stack([centres - 0.32 * fibres / side, centres + 0.32 * fibres / side], axis=2)
     lines = ends.reshape(-1, 2, 2)
-    axes.add_collection(LineCollection(lines, color="white", lw=22 / (side + 2), capstyle="round"))
+    axes.add_collection(LineCollection(lines, color="white", lw=26 / (side + 2), capstyle="round"))
 
 
 def draw_plate(axes: Axes, plate: Plate, u: Array, levels: Array) -> QuadContourSet:
     ticks = np.linspace(0, 1, len(u))
-    bands = axes.contourf(ticks, ticks, u, levels, cmap="inferno")
+    bands = axes.contourf(ticks, ticks, u, levels, cmap=HEAT)
+    axes.contour(ticks, ticks, u, levels, colors="white", linewidths=0.4, alpha=0.25)
     cooled = 0.5 + np.array([-0.5, 0.5]) * plate.sink
     axes.plot(cooled, [-0.012] * 2, color="#2a9df4", lw=5, solid_capstyle="butt", clip_on=False)
     axes.text(0.5, -0.04, "cooled", color="#1b78c2", ha="center", va="top")
@@ -97,15 +104,19 @@ def draw_plate(axes: Axes, plate: Plate, u: Array, levels: Array) -> QuadContour
 
 
 def draw(plate: Plate, start: Array, best: Array) -> Figure:
-    figure = Figure(figsize=(9, 4.5), layout="constrained")
-    pair = figure.subplots(1, 2)
+    figure = Figure(figsize=(9, 4.4), layout="constrained")
+    pair = figure.subplots(1, 2, gridspec_kw={"wspace": 0.05})
     fields = [plate.temperature(fibres) for fibres in (start, best)]
-    levels = np.linspace(0, max(u.max() for u in fields), 25)
+    levels = MaxNLocator(32).tick_values(0, max(u.max() for u in fields))
     for axes, name, fibres, u in zip(pair, ("Start", "Best"), (start, best), fields, strict=True):
         bands = draw_plate(axes, plate, u, levels)
         draw_fibres(axes, fibres)
-        axes.set_title(f"{name}: mean temperature {np.vdot(even_load(len(u) - 1), u):.3g}")
-    figure.colorbar(bands, ax=pair, label="temperature", shrink=0.8, format="%.2g")
+        axes.set_title(
+            f"{name}: mean temperature {np.vdot(even_load(len(u) - 1), u):.3g}", loc="left", pad=9
+        )
+    scale = figure.colorbar(bands, cax=pair[1].inset_axes([1.05, 0, 0.035, 1]), label="temperature")
+    scale.set_ticks(MaxNLocator(6))
+    scale.outline.set_visible(False)
     return figure
 
 
@@ -119,7 +130,7 @@ def main() -> None:
     except (OSError, KeyError, ValueError) as error:
         parser.error(f"cannot read {arguments.run}: {error}")
     output = arguments.output or arguments.run.with_suffix(".png")
-    draw(*run).savefig(output, dpi=160)
+    draw(*run).savefig(output, dpi=150, bbox_inches="tight")
     print(output)
 
 

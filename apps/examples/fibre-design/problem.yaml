@@ -7,16 +7,13 @@
 #   python3 plot.py problem.h5         # before and after; needs h5py, SciPy and Matplotlib
 
 variables:
-  manifold: oblique(2,64)  # a unit vector for each of 8 x 8 patches
+  manifold: oblique(2,49)  # a unit vector for each of 7 x 7 patches
   start: random
 
 objective:
   builtin: fibre-design
   parameters:
-    grid: 80               # elements along a side
+    grid: 77               # elements along a side
     k_parallel: 1          # conductivity along the fibres
-    k_perpendicular: 0.1   # and across them
-    sink: 0.25             # the cooled share of the bottom edge
-
-stop:
-  evaluations: 3000        # to go on: rfd resume problem.h5 --set stop.evaluations=6000
+    k_perpendicular: 0.15  # and across them
+    sink: 0.15             # the cooled share of the bottom edge
