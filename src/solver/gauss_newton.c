@@ -19,7 +19,7 @@ void gauss_newton_create(GaussNewton *model, Solver *solver, const double *size)
     *model = (GaussNewton){
         .solver = solver,
         .size = size,
-        .radius = P(RADIUS, 1) * sqrt((double)d),
+        .radius = P(RADIUS, 2) * sqrt((double)d),
         .hessian = ARENA_NEW(&solver->arena, double, (d * d)),
         .factor = ARENA_NEW(&solver->arena, double, (d * d)),
         .work = ARENA_NEW(&solver->arena, double, d),

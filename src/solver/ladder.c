@@ -13,7 +13,8 @@ typedef struct {
 // Fine rungs pay where a gradient is dear. Where it is cheap, a pool can fetch the gradients at all
 // the likely rungs, if these are few.
 static double fineness(const Ladder *ladder) {
-    return ladder->solver->box.movable_count < P(FINE_D, 24) ? P(FINE0, 1) : P(FINE, 2);
+    const size_t d = ladder->solver->box.movable_count;
+    return d >= 6 && d < 24 ? 1 : 2;
 }
 
 static double rung_of(const Ladder *ladder, double t) {
@@ -148,7 +149,7 @@ bool ladder_tell(Ladder *ladder, double f) {
 }
 
 size_t ladder_guess_count(const Ladder *ladder) {
-    return (size_t)(7 * fineness(ladder));
+    return fineness(ladder) < 2 ? 7 : 14;
 }
 
 // The rung being asked for, the one above, the one below, and so on outwards.

@@ -7,14 +7,14 @@ void model_create(Model *model, Solver *solver, const double *size) {
     *model = (Model){.solver = solver, .size = size, .least_squares = gauss_newton_fits(solver)};
     if (model->least_squares) gauss_newton_create(&model->gauss_newton, solver, size);
     secants_create(&model->secants, solver);
-    model->diagonal = ARENA_NEW(&solver->arena, double, solver->d);
+    diagonal_create(&model->diagonal, &model->secants, size);
     model->movable = ARENA_NEW(&solver->arena, double, solver->d);
     model->work = ARENA_NEW(&solver->arena, double, solver->d);
 }
 
 void model_forget(Model *model) {
     secants_clear(&model->secants);
-    vector_fill(model->solver->d, 0, model->diagonal);
+    vector_fill(model->solver->d, 0, model->diagonal.values);
 }
 
 void model_move(Model *model, const double *step, double t, const double *gradient,
@@ -31,34 +31,17 @@ void model_move(Model *model, const double *step, double t, const double *gradie
     secants_open(&model->secants, step, gradient);
 }
 
-static void rescale(Model *model, const double *s, const double *y) {
-    const size_t d = model->solver->d;
-    double yy = 0;
-    for (size_t l = 0; l < d; l++) yy += square(y[l] * model->size[l]);
-    const double curvature = yy / vector_dot(d, s, y);
-    for (size_t l = 0; l < d; l++) model->diagonal[l] = curvature / square(model->size[l]);
-}
-
 void model_learn(Model *model, const double *jacobian, double *gradient) {
-    Secants *secants = &model->secants;
     if (model->least_squares) gauss_newton_build(&model->gauss_newton, jacobian, gradient);
-    if (secants_close(secants, gradient))
-        rescale(model, secants_step(secants, secants->count - 1),
-                secants_change(secants, secants->count - 1));
+    if (secants_close(&model->secants, gradient) && !model->least_squares)
+        diagonal_fit(&model->diagonal);
+    // Such a pair tells the scale of the Hessian, but its directions mislead, as older ones do.
+    if (model->secants.bent) secants_clear(&model->secants);
 }
 
 double model_curvature(const Model *model, size_t l) {
     return model->least_squares ? gauss_newton_curvature(&model->gauss_newton, l)
-                                : model->diagonal[l];
-}
-
-void model_calibrate(Model *model, const double *curvature) {
-    (void)model, (void)curvature;
-}
-
-static void divide_by_diagonal(void *self, double *v) {
-    const Model *model = self;
-    for (size_t l = 0; l < model->solver->d; l++) v[l] /= model->diagonal[l];
+                                : model->diagonal.values[l];
 }
 
 // A coordinate is held if a tenth of its own Newton step would take it to a bound (Bertsekas,
@@ -84,11 +67,11 @@ static void step_to_bounds(const Model *model, const double *gradient, double *d
 
 bool model_direction(Model *model, const double *gradient, double *direction) {
     const size_t d = model->solver->d;
-    if (!model->least_squares && model->diagonal[0] == 0) return false;
+    if (!model->least_squares && model->diagonal.values[0] == 0) return false;
     hold_at_bounds(model, gradient);
     vector_scale(d, -1, gradient, direction);
     if (!model->least_squares)
-        secants_apply(&model->secants, model->movable, divide_by_diagonal, model, direction);
+        secants_apply(&model->secants, model->movable, diagonal_solve, &model->diagonal, direction);
     else if (gauss_newton_damp(&model->gauss_newton, model->movable, gradient))
         secants_apply(&model->secants, model->movable, gauss_newton_solve, &model->gauss_newton,
                       direction);
@@ -101,5 +84,5 @@ bool model_direction(Model *model, const double *gradient, double *direction) {
 void model_transfer(Model *model, State *state) {
     if (model->least_squares) gauss_newton_transfer(&model->gauss_newton, state);
     secants_transfer(&model->secants, state);
-    state_reals(state, "solver.model.diagonal", model->diagonal, model->solver->d);
+    state_reals(state, "solver.model.diagonal", model->diagonal.values, model->solver->d);
 }

@@ -2,6 +2,7 @@
 // Hessian, which is Gauss-Newton's if there are residuals and a diagonal otherwise.
 #pragma once
 
+#include "solver/diagonal.h"
 #include "solver/gauss_newton.h"
 #include "solver/secants.h"
 
@@ -11,7 +12,7 @@ typedef struct {
     bool least_squares;
     GaussNewton gauss_newton;
     Secants secants;
-    double *diagonal; // the guess; zeros until there is one
+    Diagonal diagonal;
     double *movable, *work;
 } Model;
 
@@ -26,8 +27,6 @@ void model_move(Model *model, const double *step, double t, const double *gradie
 void model_learn(Model *model, const double *jacobian, double *gradient);
 // The model's estimate of the second derivative along a coordinate; 0 if it has none.
 double model_curvature(const Model *model, size_t coordinate);
-// Takes measured second derivatives along the coordinates.
-void model_calibrate(Model *model, const double *curvature);
 
 // The step to the model's minimum. False if there is no model yet.
 bool model_direction(Model *model, const double *gradient, double *direction);

@@ -125,10 +125,7 @@ static void learn(Qn *qn) {
     Differences *differences = &qn->differences;
     Solver *solver = qn->solver;
     model_learn(&qn->model, differences->jacobian, differences->gradient);
-    if (differences->order == 2) {
-        accuracy_measure(&qn->accuracy, qn_noise(qn));
-        model_calibrate(&qn->model, qn->accuracy.curvature);
-    }
+    if (differences->order == 2) accuracy_measure(&qn->accuracy, qn_noise(qn));
     for (size_t l = 0; l < solver->d && differences->order == 1; l++)
         if (model_curvature(&qn->model, l) > 0)
             qn->accuracy.curvature[l] =

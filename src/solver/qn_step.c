@@ -69,7 +69,7 @@ static void fit_first_sigma(Qn *qn) {
     for (size_t l = 0; l < d; l++) qn->work[l] /= qn->size[l];
     const double norm = vector_norm(d, qn->work);
     if (norm > 0)
-        qn->sigma = clamp(qn->sigma, norm / (P(LONG, 1) * pow((double)d, P(LONGP, 0.25))),
+        qn->sigma = clamp(qn->sigma, norm / (P(LONG, 1) * pow((double)d, 0.5)),
                           norm / P(SHORT, 0.1));
     qn->tau = fmax(qn->tau, qn->sigma);
 }

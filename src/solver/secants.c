@@ -3,6 +3,9 @@
 // A gradient costs d evaluations, so remember many; but keep each array within 4 MB if possible.
 enum { MOST_PAIRS = 100, LEAST_PAIRS = 10, MOST_NUMBERS = 1 << 19 };
 
+// Transport keeps at least this share of a step along which the manifold is nearly flat.
+static const double STRAIGHT = 0.85;
+
 void secants_create(Secants *secants, Solver *solver) {
     const double affordable = MOST_NUMBERS / fmax((double)solver->d, 1);
     const size_t capacity = (size_t)clamp(affordable, LEAST_PAIRS, P(PAIRS, MOST_PAIRS));
@@ -18,7 +21,7 @@ void secants_create(Secants *secants, Solver *solver) {
 
 void secants_clear(Secants *secants) {
     secants->count = 0;
-    secants->open = false;
+    secants->open = secants->bent = false;
 }
 
 const double *secants_step(const Secants *secants, size_t pair) {
@@ -47,6 +50,8 @@ void secants_open(Secants *secants, const double *step, const double *gradient) 
         frame_transport(solver->spare, solver->frame, secants->steps + i * d);
         frame_transport(solver->spare, solver->frame, secants->changes + i * d);
     }
+    const double carried = vector_norm(d, secants_step(secants, secants->count));
+    secants->bent = carried < STRAIGHT * vector_norm(d, step);
 }
 
 bool secants_close(Secants *secants, const double *gradient) {
@@ -93,6 +98,7 @@ void secants_apply(Secants *secants, const double *movable, Preconditioner *prec
 }
 
 void secants_transfer(Secants *secants, State *state) {
+    state_flag(state, "solver.secants.bent", &secants->bent);
     state_flag(state, "solver.secants.open", &secants->open);
     state_size(state, "solver.secants.count", &secants->count, secants->capacity - secants->open);
     const size_t numbers = (secants->count + secants->open) * secants->solver->d;

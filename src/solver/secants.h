@@ -11,6 +11,7 @@ typedef struct {
     size_t capacity, count;
     double *steps, *changes; // count rows of d, oldest first
 
+    bool bent; // the manifold turned far along the newest step
     bool open; // the row after the last holds a step and the gradient before it
     double *inverse_products, *weights;
 } Secants;
