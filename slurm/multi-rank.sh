@@ -1,8 +1,9 @@
 #!/bin/bash
-# Like job.sh, for a built-in or plugin that uses several MPI ranks in one evaluation.
+# One optimisation whose built-in or plugin uses several MPI ranks in each evaluation. It pauses
+# before its time limit and requeues itself until it is done.
 # Submit it from the problem's folder: sbatch SCRIPT [--set KEY=VALUE]...
 #
-# Edit the tasks, the time and ranks_per_evaluation. The tasks are 1 + groups x ranks_per_evaluation.
+# Edit --ntasks, which is 1 + groups x ranks_per_evaluation, --time and ranks_per_evaluation.
 #SBATCH --ntasks=9
 #SBATCH --time=04:00:00
 #SBATCH --job-name=rfd --requeue --open-mode=append --signal=B:USR1@120

@@ -73,6 +73,9 @@ foreach(script ${scripts})
                        ENVIRONMENT "${environment}")
 endforeach()
 
+# Long tests start first.
+set_tests_properties(test_slurm.py test_source_package.py PROPERTIES COST 100)
+
 # Tests compile the other C files themselves. This target tells clang-tidy how.
 file(GLOB_RECURSE others CONFIGURE_DEPENDS *.c ${PROJECT_SOURCE_DIR}/apps/examples/*.c)
 list(REMOVE_ITEM others ${support} ${programs} ${plugins})

@@ -1,6 +1,7 @@
 """What the tests of an installed rfd share."""
 
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -33,7 +34,8 @@ def install(folder):
 
 
 def build(source, folder, *options):
-    call("cmake", "-S", source, "-B", folder, *options)
+    generator = ["-GNinja"] if shutil.which("ninja") else []
+    call("cmake", "-S", source, "-B", folder, *generator, *options)
     call("cmake", "--build", folder, "--parallel", 2)
 
 

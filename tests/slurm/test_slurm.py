@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import time
 
 import pytest
 
@@ -54,6 +55,7 @@ class Site:
 
     def call(self, *words):
         words = [str(word) for word in words]
+        time.sleep(0.05)  # so that polling leaves the cores to the jobs
         return subprocess.check_output(words, cwd=self.folder, env=self.environment, text=True)
 
     def submit(self, *words):
@@ -64,6 +66,12 @@ class Site:
         job = self.submit(*TWO_NODES, *options, SCRIPTS / "job.sh")
         self.await_held_worker()
         return job
+
+    def submit_held_chain(self, count):
+        (self.folder / "hold").touch()
+        jobs = self.call(SCRIPTS / "chain.sh", count, *TWO_NODES, SCRIPTS / "job.sh").split()
+        self.await_held_worker()
+        return jobs
 
     def await_held_worker(self):
         wait_for(lambda: any(self.folder.glob("held-*")))
@@ -78,9 +86,16 @@ class Site:
     def await_restart(self, job):
         wait_for(lambda: self.field(job, "RestartCnt") != "0")
 
+    def lose_node(self, noticed):
+        """Takes the second node away until `noticed`, then releases the objective."""
+        self.call("scontrol", "update", "NodeName=n2", "State=DOWN", "Reason=test")
+        wait_for(noticed)
+        self.release()
+        self.call("scontrol", "update", "NodeName=n2", "State=RESUME")
+
     def outcome(self, job):
         """The state that the job ends in, and how often it was restarted."""
-        wait_for(lambda: not self.call("squeue", "-h", "-j", job), seconds=120)
+        wait_for(lambda: not self.call("squeue", "-h", "-j", job), seconds=90)
         return self.field(job, "State"), int(self.field(job, "RestartCnt"))
 
     def stop(self, name="problem.h5"):
@@ -128,10 +143,7 @@ def test_a_killed_rank_requeues_the_job(site):
 
 def test_a_lost_node_requeues_the_job(site):
     job = site.submit_held()
-    site.call("scontrol", "update", "NodeName=n2", "State=DOWN", "Reason=test")
-    site.await_restart(job)
-    site.release()
-    site.call("scontrol", "update", "NodeName=n2", "State=RESUME")
+    site.lose_node(lambda: site.field(job, "RestartCnt") != "0")
     assert site.outcome(job) == ("COMPLETED", 1)
     site.assert_undisturbed()
 
@@ -149,6 +161,15 @@ def test_the_run_pauses_before_the_job_ends(site):
     assert site.stop() == "paused"
     assert "job is about to end" in site.log()
     assert "unfinished after 0 restarts" in site.log()
+
+
+def test_a_job_that_hits_its_limit_unwarned_is_requeued(site):
+    job = site.submit_held()
+    site.call("scontrol", "update", f"JobId={job}", "EndTime=now+2")
+    site.await_restart(job)  # Slurm looks at the limits every 30 seconds
+    site.release()
+    assert site.outcome(job) == ("COMPLETED", 1)
+    site.assert_undisturbed()
 
 
 def test_scancel_ends_the_job_for_good(site):
@@ -175,21 +196,18 @@ def test_a_launcher_that_cannot_start_is_not_tried_again(site):
     assert site.outcome(site.submit(*TWO_NODES, SCRIPTS / "job.sh")) == ("FAILED", 0)
 
 
-def test_a_chain_resumes_and_then_cancels_its_rest(site):
-    (site.folder / "hold").touch()
-    jobs = site.call(SCRIPTS / "chain.sh", 4, *TWO_NODES, SCRIPTS / "job.sh").split()
-    site.await_held_worker()
+def test_a_chain_outlasts_a_pause_and_a_lost_node_and_cancels_its_rest(site):
+    jobs = site.submit_held_chain(4)
     site.call("scancel", "--signal=USR1", jobs[0])  # to the ranks this time, not to the script
-    assert site.outcome(jobs[0]) == ("FAILED", 0)
-    site.release()
-    assert [site.outcome(job)[0] for job in jobs[1:]] == ["COMPLETED", "CANCELLED", "CANCELLED"]
+    wait_for(lambda: site.call("squeue", "-h", "--steps", f"{jobs[1]}.0"))
+    site.lose_node(lambda: site.field(jobs[1], "State") == "NODE_FAIL")
+    states = [site.outcome(job)[0] for job in jobs]
+    assert states == ["FAILED", "NODE_FAIL", "COMPLETED", "CANCELLED"]
     site.assert_undisturbed()
 
 
 def test_cancelling_the_running_job_ends_a_chain(site):
-    (site.folder / "hold").touch()
-    jobs = site.call(SCRIPTS / "chain.sh", 3, *TWO_NODES, SCRIPTS / "job.sh").split()
-    site.await_held_worker()
+    jobs = site.submit_held_chain(3)
     site.call("scancel", jobs[0])
     assert [site.outcome(job)[0] for job in jobs] == ["CANCELLED"] * 3
 
