@@ -55,7 +55,7 @@ static void survey_field(Survey *survey, const Field *field, bool set_apart) {
     survey->fields++;
     survey->semicolons |= field->separator == ';';
     survey->points |= span_find(text, '.') != NULL;
-    if (!comma) return;
+    if (!comma || field_has_blank(text)) return;
     if (has_decimal_comma(text, comma)) {
         survey->decimals++;
         survey->groupings += looks_grouped(text, ',', '.');

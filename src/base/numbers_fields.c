@@ -88,9 +88,16 @@ bool field_is_number(const Field *field, double *value) {
            number_parse_comma(field->text.start, length, value);
 }
 
+bool field_has_blank(Span text) {
+    for (; text.start < text.end; text.start++)
+        if (blank_length(text) > 0) return true;
+    return false;
+}
+
 static const char *advice(Span text) {
     if (span_find(text, '*')) return "; if Fortran wrote it, widen the format";
-    if (span_find(text, ',')) return "; write a decimal point and no thousands separators";
+    if (span_find(text, ',') || field_has_blank(text))
+        return "; write a decimal point and no thousands separators";
     if (span_starts(text, "\xE2\x80\x93")) return "; it starts with a dash, not a minus sign";
     return "";
 }

@@ -18,6 +18,7 @@ typedef struct {
 
 // False at the end of the line or at a comment.
 bool fields_next(Fields *fields, Field *field);
+bool field_has_blank(Span text);
 bool field_is_number(const Field *field, double *value);
 // The same, with a message that also covers a gap.
 rfd_code field_read(const Field *field, double *value, Error *error);

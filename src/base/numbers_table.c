@@ -67,6 +67,7 @@ static bool is_word(Span text) {
     if (is_missing_value(text)) return false;
     while (text.start < text.end && strchr("(<{'\"*=_$\\", *text.start)) text.start++;
     if (text.start == text.end || span_starts(text, "\xE2")) return false; // dashes and signs
+    if (span_starts(text, "\xEF\xBC")) return false;                       // full-width digits
     return is_letter(*text.start) || (*text.start & 0x80);
 }
 
@@ -148,6 +149,11 @@ static bool semicolons_end_rows(Fields fields) {
 
 static rfd_code read_line(Reader *reader, Fields fields, Error *error) {
     const bool several_rows = semicolons_end_rows(fields);
+    if (several_rows && !fields.commas_separate) {
+        reader->place = fields.rest.start;
+        return error_input(error, "both spaces and semicolons separate these numbers; remove any "
+                                  "spaces that group thousands");
+    }
     size_t width = 0;
     for (Field field; fields_next(&fields, &field); width++) {
         if (several_rows && field.separator == ';') {

@@ -4,6 +4,7 @@
 
 #include "base/numbers.h"
 #include "run/variables.h"
+#include "run/variables_header.h"
 
 enum { START_STREAM = 0x7374 };
 
@@ -38,21 +39,6 @@ static rfd_code draw(const Options *options, Variables *variables, Error *error)
             return error_input(error, "a random entry %zu overflows; give a start", i + 1);
     }
     return RFD_OK;
-}
-
-// Names such as 1, 2, 3 make a header row that only they can tell from numbers.
-static void drop_numeric_header(const Options *options, size_t n, NumberTable *table) {
-    if (table->rows != 2 || table->columns != n) return;
-    Arena arena = {0};
-    const char **names = options_variable_names(options, n, &arena);
-    bool header = names != NULL;
-    double value;
-    for (size_t i = 0; header && i < n; i++)
-        header = number_parse(names[i], strlen(names[i]), &value) && value == table->values[i];
-    arena_free(&arena);
-    if (!header) return;
-    memcpy(table->values, table->values + n, n * sizeof *table->values);
-    *table = (NumberTable){table->values, n, 1, n};
 }
 
 static rfd_code check_numbers(const NumberTable *table, const Variables *variables, Error *error) {
@@ -148,8 +134,9 @@ static rfd_code read_given(const Options *options, const Notifier *notifier, Var
     NumberTable table;
     TRY(path ? numbers_read(path, variables->n, &table, error)
              : numbers_parse(list, strlen(list), "the list", variables->n, &table, error));
-    drop_numeric_header(options, variables->n, &table);
-    const rfd_code code = admit(&table, notifier, variables, error);
+    rfd_code code = RFD_OK;
+    if (path) code = header_apply(options, path, variables->n, &table, error);
+    if (code == RFD_OK) code = admit(&table, notifier, variables, error);
     numbers_free(&table);
     return code != RFD_OK && path ? error_locate(error, "%s", path) : code;
 }

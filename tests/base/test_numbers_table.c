@@ -68,6 +68,9 @@ static void doubtful_commas_are_refused_by_name(void **state) {
     assert_bad("1,234\n5,678\n", 2, "thousands separator");
     assert_bad("1 2\n1,234.5 2\n", 0, "f:2: '1,234.5' seems to have a thousands separator");
     assert_bad("1.234,5;2\n", 0, "thousands separator");
+    assert_bad("1 234,5;2 000,5\n", 0, "spaces that group thousands");
+    assert_bad("1,5;1\u202F234,5\n", 0, "'1\u202F234,5' is not a number");
+    assert_bad("１．５\n2\n", 0, "f:1: '１．５'");
     assert_bad("1.5 2\n3,5 4\n", 0, "f:2: '3,5' seems to have a decimal comma");
     assert_bad("1\xC2\xA0"
                "234 5\n",

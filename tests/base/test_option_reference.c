@@ -34,7 +34,8 @@ static void the_manual_lists_exactly_the_keys(void **state) {
     Buffer page = {0}, table = {0};
     Error error;
     assert_ok(text_read(TEST_DATA "/../../docs/problem-file.md", 1 << 20, &page, &error), &error);
-    buffer_format(&table, "| Key | Type | Default | On resume | Meaning |\n|---|---|---|---|---|\n");
+    buffer_format(&table,
+                  "| Key | Type | Default | On resume | Meaning |\n|---|---|---|---|---|\n");
     for (size_t i = 0; i < OPTION_TABLE_LENGTH; i++) write_row(&table, &OPTION_TABLE[i]);
     buffer_format(&table, "\n");
     if (!strstr(page.data, table.data)) {

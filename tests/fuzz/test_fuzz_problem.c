@@ -16,8 +16,8 @@ static void check_stored(const Options *options) {
 
 // The same bytes as the value of --set, for a key of each type that has a syntax.
 static void set_from_command_line(const char *bytes, size_t size, Options *options) {
-    static const char *const KEYS[] = {"variables.start", "variables.names", "variables.lower",
-                                       "objective.templates", "solver.noise", "stop.time"};
+    static const char *const KEYS[] = {"variables.start",     "variables.names", "variables.lower",
+                                       "objective.templates", "solver.noise",    "stop.time"};
     char *value = strndup(bytes, size);
     Error error;
     for (size_t i = 0; i < LENGTH(KEYS); i++)

@@ -49,6 +49,8 @@ static void a_matrix_is_written_as_it_looks_or_flat_by_columns(void **state) {
     assert_entries(variables.start, POINT);
     assert_ok(load("rotations(2)", "start: [[0, -1], [1, 0]]"), &error);
     assert_entries(variables.start, (double[]){0, 1, -1, 0});
+    assert_ok(load("unitary(2,2)", "start: [[0, 0, 0, 1], [-1, 0, 0, 0]]"), &error);
+    assert_entries(variables.start, (double[]){0, 0, -1, 0, 0, 1, 0, 0});
 }
 
 static void a_table_for_a_product_is_read_in_order_with_a_notice(void **state) {
@@ -64,6 +66,17 @@ static void names_that_are_numbers_may_head_a_start(void **state) {
     assert_ok(load("euclidean(2)", "start: s, names: [10, 20]"), &error);
     assert_entries(variables.start, (double[]){0.5, 7});
     assert_refused(load("euclidean(2)", "start: s"), &error, "4 numbers");
+}
+
+static void a_header_of_the_names_orders_the_columns(void **state) {
+    (void)state;
+    static const char *const FILES[] = {"Best so far\nc;\"a b\";b\n3;1;2\n",
+                                        "# b c \"a b\"\n2 3 1\n", "c,b,other\n1,2,3\n"};
+    for (size_t i = 0; i < LENGTH(FILES); i++) {
+        temporary_write_text("s", FILES[i]);
+        assert_ok(load("euclidean(3)", "start: s, names: [a b, b, c]"), &error);
+        assert_entries(variables.start, (double[]){1, 2, 3});
+    }
 }
 
 static void a_rounded_start_is_projected_with_a_notice(void **state) {
@@ -149,6 +162,7 @@ int main(void) {
         cmocka_unit_test(a_matrix_is_written_as_it_looks_or_flat_by_columns),
         cmocka_unit_test(a_table_for_a_product_is_read_in_order_with_a_notice),
         cmocka_unit_test(names_that_are_numbers_may_head_a_start),
+        cmocka_unit_test(a_header_of_the_names_orders_the_columns),
         cmocka_unit_test(a_rounded_start_is_projected_with_a_notice),
         cmocka_unit_test(one_number_applies_to_the_euclidean_entries),
         cmocka_unit_test(a_random_start_follows_its_seed_bounds_and_scale),
