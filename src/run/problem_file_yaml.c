@@ -5,7 +5,6 @@
 // libyaml checks each %TAG against all before it.
 enum { MOST_DIRECTIVES = 1000 };
 
-static const char TAB[] = "a tab indents this line; YAML needs spaces";
 static const char NO_BREAK[] = "a no-break space stands here, as in pasted text; type plain spaces";
 static const char QUOTE_ALL[] = "put the whole value in single quotes, or write it below the key "
                                 "after a |";
@@ -99,6 +98,17 @@ static size_t line_to_blame(const yaml_parser_t *parser) {
     return left_open ? parser->context_mark.line : parser->problem_mark.line;
 }
 
+// To YAML a no-break space is a letter, so one that indents or follows a key derails later lines.
+static const char *find_no_break_space(Span lines) {
+    for (Span line; span_split(&lines, '\n', &line);) {
+        line = span_trim(line);
+        const char *colon = span_starts(line, "#") ? NULL : span_find(line, ':');
+        if (span_starts(line, "\xC2\xA0")) return line.start;
+        if (colon && span_starts((Span){colon, line.end}, ":\xC2\xA0")) return colon;
+    }
+    return NULL;
+}
+
 static rfd_code explain_syntax(const Events *events, Error *error) {
     const yaml_parser_t *parser = &events->parser;
     if (parser->error == YAML_MEMORY_ERROR || !parser->problem) return error_memory(error);
@@ -108,14 +118,15 @@ static rfd_code explain_syntax(const Events *events, Error *error) {
                            text_line_of(events->text, events->text + parser->problem_offset));
     const size_t index = line_to_blame(parser);
     const Span line = line_at(events, index), content = span_trim(line);
+    const char *no_break = find_no_break_space((Span){events->text, line.end});
+    if (no_break)
+        return error_input(error, "%s:%zu: %s", events->name, text_line_of(events->text, no_break),
+                           NO_BREAK);
     if (span_find((Span){line.start, content.start}, '\t'))
-        error_format(error, RFD_ERROR_INPUT, TAB);
-    else if (holds(line, "\xC2\xA0"))
-        error_format(error, RFD_ERROR_INPUT, NO_BREAK);
-    else
-        error_format(error, RFD_ERROR_INPUT, "'%s' is not valid YAML (%s); %s",
-                     excerpt(content).text, parser->problem, cure(parser, content));
-    return error_locate(error, "%s:%zu", events->name, index + 1);
+        return error_input(error, "%s:%zu: a tab indents this line; YAML needs spaces", events->name,
+                           index + 1);
+    return error_input(error, "%s:%zu: '%s' is not valid YAML (%s); %s", events->name, index + 1,
+                       excerpt(content).text, parser->problem, cure(parser, content));
 }
 
 static bool starts_with_curly_quote(Span text) {

@@ -59,6 +59,7 @@ static void common_mistakes_are_explained(void **state) {
         {"solver:\n\xC2\xA0 seed: 1\n", "p:2:", "no-break space"},
         {"solver:\n  seed: 1\n  seed: 2\n",
          "p:3:", "duplicate key 'solver.seed', first given on line 2"},
+        {"solver:\n  noise:\u00A0auto\n  seed: 1\n", "p:2:", "no-break space"},
         {"solver.seed: 1\nsolver: {seed: 2}\n", "p:2:", "duplicate"},
         {"stop:\nsolver:\nstop:\n", "p:3:", "duplicate"},
         {"solver:\n  sede: 1\n", "p:2:", "nearest valid key is solver.seed"},
