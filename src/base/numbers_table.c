@@ -6,6 +6,9 @@
 #include "base/numbers.h"
 #include "base/numbers_fields.h"
 
+// How far past the expected count to go on counting, for the sake of the caller's message.
+enum { SURPLUS = 1000000 };
+
 typedef struct {
     Buffer text, values;
     size_t expected;
@@ -105,10 +108,20 @@ static bool heads_one_row(Census line, Span below, size_t expected) {
     return plain && (line.quoted > 0 || span_find(row, ','));
 }
 
+// Spares a very long row the census of a title.
+static bool starts_with_many_numbers(Span line, size_t expected) {
+    Fields fields = {.rest = line, .commas_separate = true};
+    double value;
+    for (Field field; fields_next(&fields, &field) && field_is_number(&field, &value);)
+        if (fields.count > expected + SURPLUS) return true;
+    return false;
+}
+
 // Takes the lines above the numbers from `rest`, and returns them.
 static Span take_title(Span *rest, size_t expected) {
     const char *start = rest->start;
     for (Span below = *rest, line; span_split(&below, '\n', &line); *rest = below) {
+        if (starts_with_many_numbers(line, expected)) break;
         const Census census = take_census(line);
         const bool title = census.words > 0 || census.numbers + census.broken == 0;
         if (!title && !heads_one_row(census, below, expected)) break;
@@ -134,6 +147,9 @@ static rfd_code add_number(Reader *reader, const Field *field, Error *error) {
     TRY(field_read(field, &value, error));
     if (reader->matrix && !isfinite(value))
         return error_input(error, "'%s' is not a finite number", excerpt(field->text).text);
+    if (reader->expected > 0 && reader->count > 2 * reader->expected + SURPLUS)
+        return error_input(error, "there are far more numbers than the %zu that are needed",
+                           reader->expected);
     buffer_append(&reader->values, &value, sizeof value);
     reader->count++;
     return reader->values.failed ? error_memory(error) : RFD_OK;

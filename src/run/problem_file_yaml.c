@@ -123,8 +123,8 @@ static rfd_code explain_syntax(const Events *events, Error *error) {
         return error_input(error, "%s:%zu: %s", events->name, text_line_of(events->text, no_break),
                            NO_BREAK);
     if (span_find((Span){line.start, content.start}, '\t'))
-        return error_input(error, "%s:%zu: a tab indents this line; YAML needs spaces", events->name,
-                           index + 1);
+        return error_input(error, "%s:%zu: a tab indents this line; YAML needs spaces",
+                           events->name, index + 1);
     return error_input(error, "%s:%zu: '%s' is not valid YAML (%s); %s", events->name, index + 1,
                        excerpt(content).text, parser->problem, cure(parser, content));
 }

@@ -128,6 +128,15 @@ static void a_line_may_be_of_any_length(void **state) {
     buffer_free(&text);
 }
 
+static void reading_stops_far_past_the_expected_count(void **state) {
+    (void)state;
+    Buffer text = {0};
+    for (int i = 0; i < 1100000; i++) buffer_append(&text, "0 ", 2);
+    buffer_format(&text, "unread");
+    assert_bad(text.data, 3, "far more numbers than the 3");
+    buffer_free(&text);
+}
+
 static void a_matrix_is_finite_and_rectangular(void **state) {
     (void)state;
     NumberTable table;
@@ -151,6 +160,7 @@ int main(void) {
         cmocka_unit_test(a_header_may_look_like_numbers),
         cmocka_unit_test(a_file_without_numbers_is_refused),
         cmocka_unit_test(a_line_may_be_of_any_length),
+        cmocka_unit_test(reading_stops_far_past_the_expected_count),
         cmocka_unit_test(a_matrix_is_finite_and_rectangular),
     };
     return cmocka_run_group_tests(tests, temporary_enter, temporary_leave);

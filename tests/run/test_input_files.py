@@ -3,6 +3,7 @@
 import os
 
 import pytest
+
 from harness import rfd, summary, write_problem
 
 ROSENBROCK = {"objective.builtin": "rosenbrock", "stop.evaluations": 1}
