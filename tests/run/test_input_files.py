@@ -37,7 +37,7 @@ def test_files_saved_on_windows_read_like_clean_ones(tmp_path, encoding):
 )
 def test_an_exported_best_point_starts_another_run(tmp_path, names):
     variables = {"variables.manifold": f"euclidean({len(names)})", "variables.names": names}
-    objective = {"objective.command": "echo 1 #", "stop.evaluations": 1}
+    objective = {"objective.command": "test -f {input} && echo 1", "stop.evaluations": 1}
     problem = write_problem(tmp_path, variables | objective)
     first = summary("run", problem, settings={"solver.seed": 5})
     (tmp_path / "best.csv").write_text(rfd("export", tmp_path / "problem.h5", "best").stdout)
