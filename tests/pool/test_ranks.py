@@ -40,8 +40,8 @@ def test_same_history_on_any_number_of_ranks(tmp_path, method):
 
 @pytest.mark.parametrize("method", ["qn-rfd", "int-rfd"])
 def test_failures_and_uneven_times_change_nothing(tmp_path, method):
-    arguments = "fail=0.15 sleep=0.0002 spread=10"
-    problem = lab_problem(tmp_path, arguments, n=5, solver__method=method, stop__evaluations=150)
+    arguments = "fail=0.1 sleep=0.0002 spread=10"
+    problem = lab_problem(tmp_path, arguments, n=6, solver__method=method, stop__evaluations=150)
     alone = outcome(problem, 1)
     assert alone[1]["failed_evaluations"] > 0
     assert outcome(problem, 9) == alone

@@ -34,7 +34,7 @@ def test_a_failing_start(tmp_path):
 
 
 def test_a_solver_that_ignores_its_input(tmp_path):
-    settings = {"variables.manifold": "sphere(3)", "objective.command": "echo 1.5 #"}
+    settings = {"variables.manifold": "sphere(3)", "objective.command": "echo 1.5; : {input}"}
     assert "read its input" in rfd("check", write_problem(tmp_path, settings)).stdout
 
 

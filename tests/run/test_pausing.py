@@ -57,7 +57,7 @@ def test_a_pause_does_not_wait_for_a_plugin(tmp_path, ranks):
 
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_a_cancelled_command_is_no_failure(tmp_path, ranks):
-    command = "test -e quick || { touch busy; sleep 1000; }; echo 1 #"
+    command = "test -e quick || { touch busy; sleep 1000; }; echo 1; : {input}"
     problem = write_problem(
         tmp_path, {"variables.manifold": "sphere(3)", "objective.command": command}
     )
