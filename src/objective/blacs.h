@@ -81,3 +81,10 @@ static inline int grid_open(MPI_Comm comm, const Share *share) {
     Cfree_blacs_system_handle(handle);
     return context;
 }
+
+// Collective.
+static inline bool all_succeed(MPI_Comm comm, bool success) {
+    int all = success;
+    MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_LAND, comm);
+    return all;
+}

@@ -26,12 +26,6 @@ static Share deal(int rows, int columns, int ranks, int rank) {
                    axis_deal(columns, BLOCK, width, rank % width)};
 }
 
-static bool all_agree(MPI_Comm comm, bool success) {
-    int all = success;
-    MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_LAND, comm);
-    return all;
-}
-
 static bool allocate(Factorisation *self, Arena *arena) {
     const Share *share = &self->share;
     // What pdgeqrf and pdorgqr both document.
@@ -132,10 +126,10 @@ bool distributed_qr(MPI_Comm comm, size_t rows, size_t columns, double *matrix) 
     MPI_Comm_size(comm, &self.ranks);
     self.share = deal((int)rows, (int)columns, self.ranks, self.rank);
     Arena arena = {0};
-    bool success = all_agree(self.comm, allocate(&self, &arena));
+    bool success = all_succeed(self.comm, allocate(&self, &arena));
     if (success) {
         move(&self, SCATTER, matrix);
-        success = all_agree(self.comm, factorise(&self));
+        success = all_succeed(self.comm, factorise(&self));
     }
     if (success) move(&self, GATHER, matrix);
     arena_free(&arena);

@@ -92,6 +92,12 @@ static void assemble(const Capacitance *self) {
     for (int i = 0; i < rows->local; i++) self->density[i] = 1;
 }
 
+// Ranks that compare NaNs could disagree about a pivot, and wait for each other for ever.
+static bool is_finite(const Capacitance *self) {
+    return all_succeed(self->comm,
+                       isfinite(sum_of_squares(share_size(&self->system), self->matrix)));
+}
+
 // The grid lasts for one solve, so that opening and closing need not be collective.
 static bool solve(const Capacitance *self) {
     const int one = 1, context = grid_open(self->comm, &self->system);
@@ -115,7 +121,7 @@ static double total_charge(void *state, const double *rotations) {
     const Capacitance *self = state;
     place_panels(self, rotations);
     assemble(self);
-    double charge = solve(self) ? local_charge(self) : NAN;
+    double charge = is_finite(self) && solve(self) ? local_charge(self) : NAN;
     MPI_Allreduce(MPI_IN_PLACE, &charge, 1, MPI_DOUBLE, MPI_SUM, self->comm);
     return charge;
 }

@@ -20,17 +20,21 @@ typedef struct {
     double *residuals; // set when the run wants only the sum of their squares
 } Problem;
 
-static rfd_code find_builtin(const Options *options, const Builtin **builtin, Error *error) {
-    const char *name = options_text(options, "objective.builtin");
+static rfd_code refuse_name(const Options *options, const char *name, Error *error) {
     const char *names[BUILTIN_COUNT];
-    for (size_t i = 0; i < BUILTIN_COUNT; i++) {
-        *builtin = BUILTINS[i];
-        names[i] = BUILTINS[i]->name;
-        if (strcmp(name, names[i]) == 0) return RFD_OK;
-    }
-    return options_refuse(options, "objective.builtin", error,
-                          "there is no built-in '%s'; did you mean '%s'?", name,
-                          text_nearest(name, names, BUILTIN_COUNT, sizeof *names));
+    for (size_t i = 0; i < BUILTIN_COUNT; i++) names[i] = BUILTINS[i]->name;
+    error_format(error, RFD_ERROR_INPUT, "there is no built-in '%s'; did you mean '%s'?", name,
+                 text_nearest(name, names, BUILTIN_COUNT, sizeof *names));
+    for (size_t i = 0; i < BUILTIN_COUNT; i++)
+        error_format(error, RFD_ERROR_INPUT, "%s%s %s", error->message, i ? "," : " There are",
+                     names[i]);
+    return options_blame(options, "objective.builtin", error);
+}
+
+static const Builtin *find_builtin(const char *name) {
+    for (size_t i = 0; i < BUILTIN_COUNT; i++)
+        if (strcmp(name, BUILTINS[i]->name) == 0) return BUILTINS[i];
+    return NULL;
 }
 
 static rfd_code parse_parameter(const Parameter *parameter, const char *text, double *value,
@@ -133,8 +137,9 @@ static void close_problem(void *state) {
 }
 
 rfd_code problems_open(const ObjectiveSetup *setup, Callback *callback, Error *error) {
-    const Builtin *builtin;
-    TRY(find_builtin(setup->options, &builtin, error));
+    const char *name = options_text(setup->options, "objective.builtin");
+    const Builtin *builtin = find_builtin(name);
+    if (!builtin) return refuse_name(setup->options, name, error);
     Arena arena = {0};
     Problem *problem = ARENA_NEW(&arena, Problem, 1);
     if (!problem) return error_memory(error);

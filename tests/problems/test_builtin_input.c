@@ -79,6 +79,7 @@ static void bad_settings_name_their_cure(void **state) {
     (void)state;
     const Case cases[] = {
         {"sphere(2)", 2, {"builtin=fiber-design"}, "did you mean 'fibre-design'"},
+        {"sphere(2)", 2, {"builtin=heat"}, "fibre-calibration, capacitance"},
         {"sphere(2)", 2, {DESIGN, "parameters.gird=8"}, "did you mean 'grid'"},
         {"sphere(2)", 2, {DESIGN, "parameters.grid=8.5"}, "whole number from 1 to 512, not '8.5'"},
         {"sphere(2)", 2, {DESIGN, "parameters.grid=1e9"}, "objective.parameters.grid"},

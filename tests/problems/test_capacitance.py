@@ -72,6 +72,14 @@ def test_ranks_without_a_block_do_no_harm():
     assert shared == pytest.approx(alone, rel=1e-13)
 
 
+def test_a_degenerate_point_fails_without_hanging_the_group():
+    upright = point(Rotation.identity(2))
+    flattened = np.concatenate([upright[:9], np.zeros(9)])
+    f = evaluate("capacitance", "rotations(3)^2", [flattened, upright], ranks=4, divisions=2).f
+    assert not np.isfinite(f[0])
+    assert f[1] > 0
+
+
 def test_the_value_is_smooth_to_rounding():
     start, spin = Rotation.random(2, random_state=6), np.array([[1, 2, 3], [-2, 0, 1]])
     points = [point(Rotation.from_rotvec(1e-8 * step * spin) * start) for step in range(16)]
