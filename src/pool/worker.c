@@ -1,5 +1,4 @@
 // A rank that evaluates.
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/clock.h"
@@ -180,15 +179,13 @@ static void obey(Pool *pool, int order, const Buffer *message) {
 }
 
 const Buffer *pool_serve(Pool *pool) {
-    // Workers that share a node would each take all its cores, unless the user has chosen.
-    const bool chosen = getenv("OPENBLAS_NUM_THREADS") || getenv("OMP_NUM_THREADS");
-    const int threads = chosen ? 0 : blas_set_threads(1);
+    const int threads = blas_set_threads(1); // as on a master that evaluates alone
     pool->pausing = false;
     for (int order = NO_MESSAGE; order != ORDER_RELEASE;) {
         order = await_order(pool);
         repeat_order(pool, order);
         obey(pool, order, &pool->channel.inbox);
     }
-    if (!chosen) blas_set_threads(threads);
+    blas_set_threads(threads);
     return &pool->channel.inbox;
 }
