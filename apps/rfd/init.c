@@ -15,7 +15,6 @@
 #define EXAMPLES "apps/examples/"
 #define PROBLEM "problem.yaml"
 #define JOB "job.sh"
-#define FOR_EACH_FILE(file) for (const EmbeddedFile *file = EMBEDDED_FILES; (file)->path; (file)++)
 
 typedef struct {
     const char *name, *folder;
@@ -34,13 +33,13 @@ static const char *name_in(const Example *example, const EmbeddedFile *file) {
 }
 
 static bool locate(Example *example) {
-    FOR_EACH_FILE(file) {
+    for (const EmbeddedFile *file = EMBEDDED_FILES; file->path; file++) {
         const char *name = name_in(example, file);
         if (name && strcmp(name, PROBLEM) == 0) example->problem = file;
     }
     if (!example->problem) return false;
     const bool shares_ranks = strstr(example->problem->data, "\n  ranks:");
-    FOR_EACH_FILE(file) {
+    for (const EmbeddedFile *file = EMBEDDED_FILES; file->path; file++) {
         if (strcmp(file->path, shares_ranks ? "slurm/multi-rank.sh" : "slurm/" JOB) == 0)
             example->job = file;
     }
@@ -49,7 +48,7 @@ static bool locate(Example *example) {
 
 static void list_examples(FILE *out) {
     fputs("Examples for `rfd init EXAMPLE FOLDER`:\n", out);
-    FOR_EACH_FILE(file) {
+    for (const EmbeddedFile *file = EMBEDDED_FILES; file->path; file++) {
         const char *name = after(file->path, EXAMPLES);
         const char *slash = name ? strchr(name, '/') : NULL;
         if (!slash || strcmp(slash + 1, PROBLEM) != 0) continue;
@@ -129,7 +128,7 @@ static void remove_files_before(const Example *example, const EmbeddedFile *end)
 // Writes every file or none.
 static bool write_files(const Example *example) {
     char path[PATH_MAX + 1];
-    FOR_EACH_FILE(file) {
+    for (const EmbeddedFile *file = EMBEDDED_FILES; file->path; file++) {
         if (!path_of(example, file, path) || write_file(example, file, path)) continue;
         complain("cannot write %s: %s; choose another folder", path, strerror(errno));
         remove_files_before(example, file);
@@ -150,12 +149,13 @@ static void show_compilation(const Example *example, const char *source) {
 
 static void show_next_steps(const Example *example) {
     fputs("Wrote", stdout);
-    FOR_EACH_FILE(file) if (name_in(example, file)) printf(" %s", name_in(example, file));
+    for (const EmbeddedFile *file = EMBEDDED_FILES; file->path; file++)
+        if (name_in(example, file)) printf(" %s", name_in(example, file));
     printf(". Next:\n  cd %s", example->folder[0] == '-' ? "./" : "");
     write_for_shell(stdout, example->folder);
     putchar('\n');
-    FOR_EACH_FILE(file)
-    if (name_in(example, file)) show_compilation(example, name_in(example, file));
+    for (const EmbeddedFile *file = EMBEDDED_FILES; file->path; file++)
+        if (name_in(example, file)) show_compilation(example, name_in(example, file));
     puts("  rfd check " PROBLEM "\n"
          "  rfd run " PROBLEM "\n"
          "For more workers, put `mpirun -n 3` before `rfd run`; on a cluster, `sbatch " JOB "`.");
