@@ -36,6 +36,7 @@ struct Command {
     Buffer last_line;
     bool last_line_whole;
     Buffer work;
+    Buffer spare; // the last evaluation's folder, emptied; renaming it is cheaper than a new one
     Arena arena;
 };
 
@@ -124,9 +125,16 @@ static const Buffer *shell_code(Command *command, const Places *places) {
     return &command->work;
 }
 
+static rfd_code make_folder(Command *command, const char *folder, Error *error) {
+    Buffer *spare = &command->spare;
+    const bool reused = spare->size > 0 && scratch_move(spare->data, folder);
+    cleared(spare);
+    return reused ? RFD_OK : scratch_make(command->scratch, folder, error);
+}
+
 static rfd_code write_input(Command *command, const Request *request, const Places *places,
                             Error *error) {
-    TRY(scratch_make(command->scratch, places->of[PLACEHOLDER_DIR], error));
+    TRY(make_folder(command, places->of[PLACEHOLDER_DIR], error));
     TRY(case_write(&command->files, request->x, places->of[PLACEHOLDER_DIR], error));
     if (command->files.folder) unlink(places->of[PLACEHOLDER_OUTPUT]); // from a run by hand
     Buffer *input = cleared(&command->work);
@@ -239,8 +247,10 @@ Outcome command_evaluate(Command *command, const Request *request, double *value
         report_failure(command, request->id, folder, &arena, why);
     if (outcome == OUTCOME_OK && request->candidate && command->keep_best)
         keep(command, request->id, folder, STAGE_CANDIDATE, &arena);
-    unlink(places.of[PLACEHOLDER_INPUT]); // often all there is, which saves listing the folder
-    folder_remove(folder);
+    if (outcome == OUTCOME_OK && folder_clear(folder))
+        buffer_format(&command->spare, "%s", folder);
+    else
+        folder_remove(folder);
     arena_free(&arena);
     return outcome;
 }
@@ -248,6 +258,9 @@ Outcome command_evaluate(Command *command, const Request *request, double *value
 void command_close(Command *command) {
     if (!command) return;
     child_close(&command->child, 0);
+    if (command->spare.size > 0) rmdir(command->spare.data);
+    rmdir(command->scratch); // if empty; it may lie on a disk that the master cannot see
+    buffer_free(&command->spare);
     script_free(&command->script);
     case_close(&command->files);
     for (Stream stream = 0; stream < STREAM_COUNT; stream++) buffer_free(&command->tails[stream]);

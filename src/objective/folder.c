@@ -47,19 +47,31 @@ static const char *next_name(DIR *listing) {
     return NULL;
 }
 
-static void remove_entry(int parent, const char *name) {
-    if (unlinkat(parent, name, 0) == 0 || errno != EISDIR) return;
-    if (unlinkat(parent, name, AT_REMOVEDIR) == 0) return;
-    fchmodat(parent, name, S_IRWXU, 0); // a solver may have left it read-only
+static bool remove_entry(int parent, const char *name);
+
+static bool remove_contents(int parent, const char *name) {
     DIR *listing = list_folder(parent, name);
-    if (!listing) return;
-    for (const char *entry; (entry = next_name(listing));) remove_entry(dirfd(listing), entry);
+    if (!listing) return false;
+    bool empty = true;
+    for (const char *entry; (entry = next_name(listing));)
+        empty &= remove_entry(dirfd(listing), entry);
     closedir(listing);
-    unlinkat(parent, name, AT_REMOVEDIR);
+    return empty;
+}
+
+static bool remove_entry(int parent, const char *name) {
+    if (unlinkat(parent, name, 0) == 0) return true;
+    if (errno != EISDIR) return false;
+    fchmodat(parent, name, S_IRWXU, 0); // a solver may have left it read-only
+    return remove_contents(parent, name) && unlinkat(parent, name, AT_REMOVEDIR) == 0;
 }
 
 void folder_remove(const char *path) {
     remove_entry(AT_FDCWD, path);
+}
+
+bool folder_clear(const char *path) {
+    return remove_contents(AT_FDCWD, path) && access(path, R_OK | W_OK | X_OK) == 0;
 }
 
 bool path_escapes(const char *path, size_t depth) {

@@ -12,6 +12,8 @@ const char *folder_absolute(const char *folder, Arena *arena);
 bool folder_make(const char *path);
 // Removes a file, or a folder with all it holds, as far as it can.
 void folder_remove(const char *path);
+// Removes what a folder holds. Returns whether it is now as good as a new one.
+bool folder_clear(const char *path);
 
 typedef struct {
     // Whether to leave out the entry `name` of the open folder `parent`.

@@ -37,6 +37,8 @@ rfd_code scratch_make(const char *scratch, const char *path, Error *error) {
 }
 
 bool scratch_move(const char *path, const char *new_path) {
+    if (rename(path, new_path) == 0) return true;
+    if (errno != ENOTEMPTY && errno != EEXIST) return false;
     folder_remove(new_path);
     return rename(path, new_path) == 0;
 }
@@ -94,9 +96,10 @@ void scratch_limit_failures(const char *scratch, size_t count) {
 
 static bool move_across_file_systems(const char *from, const char *to) {
     if (scratch_move(from, to)) return true;
+    if (errno != EXDEV) return false;
+    folder_remove(to);
     Error ignored;
-    const bool copied =
-        errno == EXDEV && folder_make(to) && folder_copy(from, to, NULL, &ignored) == RFD_OK;
+    const bool copied = folder_make(to) && folder_copy(from, to, NULL, &ignored) == RFD_OK;
     folder_remove(copied ? from : to);
     return copied;
 }
