@@ -4,13 +4,14 @@ import functools
 
 import numpy as np
 import pytest
-from experiments import mgh, reference
 from scipy.optimize import approx_fprime, least_squares
+
+from experiments import mgh, reference
 
 PROBLEMS = {problem.name: problem for problem in mgh.problems()}
 
 # The minima in the 1981 paper, six digits each, local ones included. The others are all zero.
-MINIMA = {
+MINIMA: dict[str, list[float]] = {
     "freudenstein-roth": [0, 48.9842],
     "jennrich-sampson": [124.362],
     "bard": [8.21487e-3],
@@ -56,13 +57,13 @@ AT_START = {
 }
 
 
-def test_every_problem_has_a_value_to_check():
+def test_every_problem_has_a_value_to_check() -> None:
     assert set(PROBLEMS) == set(MINIMA) | set(AT_START)
     assert len(PROBLEMS) == 35
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_minpack_finds_a_published_minimum_from_the_standard_start(name):
+def test_minpack_finds_a_published_minimum_from_the_standard_start(name: str) -> None:
     problem = PROBLEMS[name]
     tolerances = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15}
     jacobian = functools.partial(approx_fprime, f=problem.residuals)
@@ -72,18 +73,18 @@ def test_minpack_finds_a_published_minimum_from_the_standard_start(name):
 
 
 @pytest.mark.parametrize("name", AT_START)
-def test_value_at_the_standard_start(name):
+def test_value_at_the_standard_start(name: str) -> None:
     assert PROBLEMS[name].f(PROBLEMS[name].start) == pytest.approx(AT_START[name], rel=1e-5)
 
 
-def test_wrong_sizes_are_refused():
+def test_wrong_sizes_are_refused() -> None:
     with pytest.raises(ValueError, match="4 variables"):
         PROBLEMS["wood"].f(np.zeros(3))
     with pytest.raises(ValueError, match="6 residuals"):
         PROBLEMS["wood"].evaluate(np.zeros(4), 5)
 
 
-def test_the_recorded_counts_are_for_these_problems():
+def test_the_recorded_counts_are_for_these_problems() -> None:
     recorded = reference.Reference(reference.MGH_SET)
     assert {name: recorded.goal(name).f0 for name in recorded.rows} == pytest.approx(
         {name: problem.f(problem.start) for name, problem in PROBLEMS.items()}

@@ -1,4 +1,4 @@
-"""A test problem as rfd and as a Euclidean peer see it, and the record of one solver's run on it."""
+"""A test problem as rfd and the Euclidean peers see it, and the record of one run on it."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
 Settings = dict[str, object]
+Costs = dict[str, float]  # by instance; infinite where it is unsolved
 
 ETAS = {"1e-3": 1e-3, "1e-7": 1e-7}
 
@@ -18,7 +19,8 @@ class Instance:
     name: str
     family: str
     d: int
-    settings: Settings
+    variables: Settings
+    objective: Settings
     free_f: Callable[[Vector], float]  # f with any constraint removed
     free_start: Vector
 

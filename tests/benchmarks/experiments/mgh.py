@@ -5,9 +5,9 @@ import itertools
 from ctypes import byref, c_char_p, c_size_t, c_void_p
 
 import numpy as np
-from harness import plugin
 
 from experiments.instance import Instance, Settings, Vector
+from harness import plugin
 
 
 class Problem:
@@ -33,13 +33,12 @@ class Problem:
         return float(self.evaluate(x, 1)[0])
 
     def instance(self) -> Instance:
-        settings: Settings = {
+        variables: Settings = {
             "variables.manifold": f"euclidean({self.n})",
             "variables.start": self.start.tolist(),
-            "objective.plugin": plugin("mgh"),
-            "objective.arguments": self.name,
         }
-        return Instance(self.name, "mgh", self.n, settings, self.f, self.start)
+        objective: Settings = {"objective.plugin": plugin("mgh"), "objective.arguments": self.name}
+        return Instance(self.name, "mgh", self.n, variables, objective, self.f, self.start)
 
 
 def problems() -> list[Problem]:
@@ -48,3 +47,7 @@ def problems() -> list[Problem]:
     library.mgh_describe.restype = c_char_p
     states = (library.mgh_problem(c_size_t(index)) for index in itertools.count())
     return [Problem(library, state) for state in itertools.takewhile(bool, states)]
+
+
+def instances() -> list[Instance]:
+    return [problem.instance() for problem in problems()]

@@ -1,8 +1,11 @@
 """Runs SciPy's L-BFGS-B and NLopt's BOBYQA with their tolerances off, counting every evaluation."""
 
 import contextlib
+import json
 import math
 import time
+from dataclasses import asdict
+from pathlib import Path
 
 import nlopt
 import numpy as np
@@ -24,12 +27,12 @@ class Recorder:
         self.instance, self.target = instance, target
         self.values: list[float] = []
         self.seconds: list[float] = []
-        self.began = time.perf_counter()
+        self.began = time.process_time()
 
     def __call__(self, x: Vector) -> float:
         value = self.instance.free_f(x)
         self.values.append(value)
-        self.seconds.append(time.perf_counter() - self.began)
+        self.seconds.append(time.process_time() - self.began)
         if value <= self.target or len(self.values) == self.instance.budget:
             raise Finished
         return value
@@ -60,3 +63,13 @@ def run(peer: str, instance: Instance, target: float = -math.inf) -> Trace:
     with contextlib.suppress(Finished), np.errstate(all="ignore"):
         PEERS[peer](recorder, instance.free_start.copy())
     return Trace.of(np.array(recorder.values), np.array(recorder.seconds))
+
+
+def cached_run(cache: Path, peer: str, instance: Instance, target: float, redo: bool) -> Trace:
+    path = cache / f"{peer}-{instance.name}.json"
+    if redo or not path.exists():
+        cache.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(".draft")
+        draft.write_text(json.dumps(asdict(run(peer, instance, target))))
+        draft.replace(path)
+    return Trace(**json.loads(path.read_text()))

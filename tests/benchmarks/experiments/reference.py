@@ -4,10 +4,9 @@ import csv
 import math
 from pathlib import Path
 
-from harness import DATA
-
 from experiments import peers
-from experiments.instance import ETAS, Goal, Instance
+from experiments.instance import ETAS, Costs, Goal, Instance
+from harness import DATA
 
 PAPER_SET = DATA / "paper-set" / "peers.csv"
 MGH_SET = DATA / "mgh-peers.csv"
@@ -21,8 +20,8 @@ class Reference:
     def goal(self, name: str) -> Goal:
         return Goal(float(self.rows[name]["f0"]), float(self.rows[name]["f_best"]))
 
-    def counts(self, solver: str, eta: str) -> dict[str, float]:
-        """For each instance that the solver ran on; infinite where it is unsolved."""
+    def counts(self, solver: str, eta: str) -> Costs:
+        """For each instance that the solver ran on."""
         cells = {name: row[f"{solver}_{eta}"] for name, row in self.rows.items()}
         return {
             name: math.inf if cell == "unsolved" else int(cell)
