@@ -73,17 +73,18 @@ static void read_measurements(const Calibration *self, const double *rows) {
 
 enum { SYNTHETIC_LOADS = 4 };
 
-// A heater in each corner in turn, read by a square array of sensors.
+// A heater at the centre of each quarter in turn, read by a square array of sensors.
 static void plan_measurements(const Calibration *self, size_t side) {
     Measurement *next = self->measurements;
-    for (size_t corner = 0; corner < SYNTHETIC_LOADS; corner++)
+    for (size_t quarter = 0; quarter < SYNTHETIC_LOADS; quarter++)
         for (size_t row = 0; row < side; row++)
             for (size_t column = 0; column < side; column++)
-                *next++ = (Measurement){
-                    .heater = plate_spot(self->plate, corner % 2 ? 1 : 0, corner < 2 ? 0 : 1),
-                    .sensor = plate_spot(self->plate, ((double)column + 0.5) / (double)side,
-                                         ((double)row + 0.5) / (double)side),
-                    .same_load = row + column > 0};
+                *next++ = (Measurement){.heater = plate_spot(self->plate, quarter % 2 ? 0.75 : 0.25,
+                                                             quarter < 2 ? 0.25 : 0.75),
+                                        .sensor = plate_spot(self->plate,
+                                                             ((double)column + 0.5) / (double)side,
+                                                             ((double)row + 0.5) / (double)side),
+                                        .same_load = row + column > 0};
 }
 
 // Measures a plate with random fibres.
