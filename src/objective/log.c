@@ -19,6 +19,7 @@ void log_write(Log *log, Span bytes) {
     tail_append(&log->recent, bytes, RECENT);
     if (log->file && log->size >= FULL) {
         close_file(log);
+        remove(log->old_path); // renaming over it would make ext4 write the log to disk at once
         rename(log->path, log->old_path);
     }
     if (!log->file) open_file(log);

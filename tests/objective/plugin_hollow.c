@@ -1,0 +1,4 @@
+// A library whose function has the wrong name.
+int evaluate(void) {
+    return 0;
+}
