@@ -9,8 +9,9 @@ typedef struct {
     double *x;
     double *u, *v;         // coordinates
     double *a, *b, *y, *z; // ambient
-    Random random;
-    Error *error;
+    // A built-in factor admits starts so near its edge that rounding swamps differences.
+bool may_be_extreme;
+Random random; Error *error;
 } Checker;
 
 static const Geometry *geometry_of(const Checker *checker) {
@@ -60,7 +61,7 @@ static rfd_code check_zero_step(Checker *checker) {
     vector_fill(site.shape->d, 0, checker->v);
     const bool taken = geometry_of(checker)->retract(site, checker->v, checker->y);
     const double distance = taken ? vector_distance(site.shape->n, site.x, checker->y) : NAN;
-    if (distance <= TOLERANCE * size_of_point(site)) return RFD_OK;
+    if (distance <= TOLERANCE * size_of_point(site) + ORIGIN_ROUNDING) return RFD_OK;
     return refuse_zero_step(checker, distance);
 }
 
@@ -95,13 +96,12 @@ static rfd_code check_span(Checker *checker) {
                        user->d);
 }
 
-// Some interval must suit both the curvature and the rounding, neither of which is known.
 static rfd_code check_first_order(Checker *checker) {
     const size_t n = checker->site.shape->n;
     double least = INFINITY;
     draw_tangent(checker, checker->u, checker->a);
-    for (int rung = 0; rung < 14; rung++) {
-        const double t = fmax(step_unit(checker), rung % 2) * pow(10, -2 - rung * 0.75);
+    for (int rung = 0; rung < RUNGS; rung++) {
+        const double t = interval_on_rung(step_unit(checker), rung);
         if (!step(checker, t, false, checker->y) || !step(checker, -t, false, checker->z)) continue;
         vector_add(n, checker->y, -1, checker->z, checker->y);
         vector_scale(n, 0.5 / t, checker->y, checker->y);
@@ -136,8 +136,7 @@ static rfd_code check_point(Checker *checker) {
     TRY(check_zero_step(checker));
     TRY(check_span(checker));
     if (checker->site.shape->d == 0) return RFD_OK;
-    TRY(check_basis(checker));
-    TRY(check_first_order(checker));
+    if (!checker->may_be_extreme) {TRY(check_basis(checker)); TRY(check_first_order(checker));}
     return check_long_steps(checker);
 }
 
@@ -173,7 +172,9 @@ static rfd_code check_piece(Checker *checker, const double *start, bool is_first
     const Shape *shape = checker->site.shape;
     if (start) {
         vector_copy(shape->n, start, checker->x);
-        TRY(check_at(checker, "the start"));
+        checker->may_be_extreme = !shape->user;
+TRY(check_at(checker, "the start"));
+checker->may_be_extreme = false;
     }
     if (!is_first) return RFD_OK;
     if (!start || !shape->user) {

@@ -10,6 +10,10 @@ double size_of_point(Site site) {
     return norm > 0 ? norm : 1;
 }
 
+double interval_on_rung(double size, int rung) {
+    return (rung < RUNGS / 2 ? size : 1) * pow(10, -2 - rung % (RUNGS / 2));
+}
+
 void keep_coordinates(Site from, Site to, double *v) {
     (void)from, (void)to, (void)v;
 }

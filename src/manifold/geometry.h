@@ -62,6 +62,9 @@ enum { SPECIAL_POINTS = 3, MOST_SIZES = 3, MOST_PARTS = 2 };
 // A start this near the manifold, relative to its size, was only rounded.
 static const double ROUNDED_START = 1e-2;
 
+// Near the origin, a user's constants set the rounding rather than the point's own size.
+static const double ORIGIN_ROUNDING = 1e-14;
+
 // What arithmetic alone leaves in a relative error that sums n terms.
 static inline double rounding_level(size_t n) {
     return DBL_EPSILON * (8 + 2 * sqrt((double)n));
@@ -101,6 +104,10 @@ bool shape_stores_basis(const Shape *shape);
 rfd_code prepare_site(Site site, Error *error);
 // A length by which to judge distances near the point.
 double size_of_point(Site site);
+// Intervals for a test by differences. Some one must suit both the curvature and the rounding,
+// neither of which is known, so they fall from `size` and then from 1.
+enum { RUNGS = 24 };
+double interval_on_rung(double size, int rung);
 void keep_coordinates(Site from, Site to, double *v);
 // y = R(v), or false. Overwrites v. Only a trial may `shorten` a step that the geometry declines:
 // a shortened probe would falsify its difference.

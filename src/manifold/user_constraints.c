@@ -64,7 +64,7 @@ static double correct(Site site, const Linearisation *at, double *y) {
 // Iterates until only rounding is left. With `must_contract`, gives up once a step grows.
 static Condition restore(Site site, Linearisation *at, bool must_contract, double *y) {
     enum { ITERATIONS = 100 };
-    const double first_size = vector_norm(site.shape->n, y);
+
     double previous = INFINITY;
     for (int k = 0; k < ITERATIONS; k++) {
         const Condition condition = linearise(site, y, at);
@@ -72,7 +72,7 @@ static Condition restore(Site site, Linearisation *at, bool must_contract, doubl
         const double step = correct(site, at, y), size = vector_norm(site.shape->n, y);
         if (!isfinite(size)) break;
         if (step <= 4 * DBL_EPSILON * size) return REGULAR;
-        if (step >= previous && step <= 1e-10 * fmax(size, first_size)) return REGULAR;
+        if (step > 0.9 * previous && step <= 1e-10 * size + ORIGIN_ROUNDING) return REGULAR;
         if (step >= previous && must_contract) break;
         previous = step;
     }
@@ -143,12 +143,13 @@ static rfd_code admit(Site site, double *x, Error *error) {
     vector_copy(n, x, y);
     TRY(explain(restore(site, &at, false, y), &at, error));
     const double distance = vector_distance(n, x, y), size = vector_norm(n, y);
+    if (distance <= 8 * rounding_level(n) * size + ORIGIN_ROUNDING) return RFD_OK;
     if (distance > ROUNDED_START * size)
         return error_input(error,
                            "the constraints do not hold: the point is %.3g away from "
                            "where they do",
                            distance);
-    if (distance > 8 * rounding_level(n) * size) vector_copy(n, y, x);
+    vector_copy(n, y, x);
     return RFD_OK;
 }
 
@@ -159,16 +160,17 @@ static double slope_gap(Site site, const Linearisation *at, size_t j, const doub
     const Linearisation ahead = take_linearisation(&site), behind = take_linearisation(&site);
     const double *gradient = matrix_entry(at->gradients, 0, j);
     double *y = scratch_take(&site.scratch, n), gap = INFINITY;
-    for (int rung = 2; rung < 12 && gap > 1e-6; rung++) {
-        const double h = size_of_point(site) * pow(10, -rung);
+    for (int rung = 0; rung < RUNGS && gap > 1e-6; rung++) {
+        const double h = interval_on_rung(size_of_point(site), rung);
         vector_add(n, site.x, h, direction, y);
         if (!evaluate(site, y, &ahead)) continue;
         vector_add(n, site.x, -h, direction, y);
         if (!evaluate(site, y, &behind)) continue;
         const double slope = (ahead.c[j] - behind.c[j]) / (2 * h);
-        gap = fmin(gap, fabs(slope - vector_dot(n, gradient, direction)));
+        gap =
+            fmin(gap, fabs(slope - vector_dot(n, gradient, direction)) / vector_norm(n, gradient));
     }
-    return gap / vector_norm(n, gradient);
+    return gap;
 }
 
 // A squared constraint has only rounding for a gradient on the set, but a true one beside it.

@@ -93,7 +93,7 @@ static double settle(Site site, const double *x, double *y) {
     vector_fill(n, 0, zero);
     if (!retract_from(site, x, zero, y)) return NAN;
     const double distance = vector_distance(n, x, y);
-    return distance == 0 ? 0 : distance / fmax(vector_norm(n, x), vector_norm(n, y));
+    return distance <= ORIGIN_ROUNDING ? 0 : distance / fmax(vector_norm(n, x), vector_norm(n, y));
 }
 
 static rfd_code random_point(Site site, Random *random, double *x, Error *error) {
@@ -171,7 +171,7 @@ static rfd_code inspect_chords(Site site, Random *random, Error *error) {
     for (int rung = 0; rung < 8; rung++) {
         vector_scale(n, 0.1, step, step);
         const double imbalance = chord_imbalance(site, step, error);
-        if (imbalance < 1e-13 * size) break;
+        if (imbalance < 1e-13 * size + ORIGIN_ROUNDING) break;
         if (imbalance < previous / 300) return RFD_OK;
         if (imbalance < previous / 70 && imbalance > previous / 130) square_falls++;
         previous = imbalance;

@@ -72,6 +72,35 @@ static void rounded_starts_go_to_the_nearest_point(void **state) {
     }
 }
 
+static void the_checker_passes_extreme_starts(void **state) {
+    (void)state;
+    const struct {
+        const char *spec;
+        double x[4];
+    } cases[] = {
+        {"euclidean(2)", {1e300, 1e-300}},
+        {"euclidean(1)", {5e-324}},
+        {"positive(2)", {1e-300, 1e300}},
+        {"simplex(2)", {1, 1e-300}},
+        {"spd(2)", {2e11, 1, 1, 3e-9}},
+        {"spd(2)", {1, 1, 1, 1 + 1e-11}},
+        {"spd(2)", {1e-200, 0, 0, 1e-200}},
+        {"hyperbolic(2)", {5e6, 3e6, 4e6}},
+        {"fixed-rank(2,2,2)", {1, 1, 1, 1 + 1e-8}},
+        {"fixed-rank(2,2,1)", {1e-90, 2e-90, 0, 0}},
+        {"fixed-rank(2,2,1)", {1e90, 2e90, 0, 0}},
+    };
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        Fixture f;
+        fixture_create(&f, cases[i].spec, (ManifoldSetup){0});
+        vector_copy(f.n, cases[i].x, f.x);
+        assert_ok(manifold_admit(f.manifold, f.x, &(double){0}, &f.error), &f.error);
+        for (uint64_t seed = 0; seed < 20; seed++)
+            assert_ok(manifold_check(f.manifold, f.x, seed, &f.error), &f.error);
+        fixture_close(&f);
+    }
+}
+
 // Y = qf(X + V) exactly when Y'(X + V) is upper triangular with a positive diagonal.
 static void the_retraction_is_qr_with_a_positive_diagonal(void **state) {
     (void)state;
@@ -208,6 +237,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bad_starts_are_refused_by_factor_entries_and_cause),
         cmocka_unit_test(rounded_starts_go_to_the_nearest_point),
+        cmocka_unit_test(the_checker_passes_extreme_starts),
         cmocka_unit_test(the_retraction_is_qr_with_a_positive_diagonal),
         cmocka_unit_test(nothing_drifts_in_1e5_steps),
         cmocka_unit_test(a_step_in_one_piece_leaves_the_others_bits),

@@ -62,7 +62,7 @@ static void set_axis(Fixture *f, size_t coordinate) {
 }
 
 PROPERTY(passes_the_checker) {
-    for (uint64_t seed = 0; seed < 4; seed++)
+    for (uint64_t seed = 0; seed < 10; seed++)
         assert_ok(manifold_check(f->manifold, seed ? f->x : NULL, seed, &f->error), &f->error);
 }
 

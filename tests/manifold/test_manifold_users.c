@@ -102,6 +102,62 @@ static void sound_manifolds_pass_in_products(void **state) {
     }
 }
 
+typedef struct {
+    double centre[3], radius;
+} Ball;
+
+static int project_on_ball(void *state, size_t n, const double *x, const double *v,
+                           double *tangent) {
+    double outward[3];
+    vector_add(n, x, -1, ((Ball *)state)->centre, outward);
+    return project(&(Defect){SOUND}, n, outward, v, tangent);
+}
+
+static int retract_on_ball(void *state, size_t n, const double *x, const double *tangent,
+                           double *y) {
+    const Ball *ball = state;
+    vector_add(n, x, -1, ball->centre, y);
+    retract(&(Defect){SOUND}, n, y, tangent, y);
+    vector_add(n, ball->centre, ball->radius, y, y);
+    return 0;
+}
+
+static int constrain_to_ball(void *state, size_t n, const double *x, size_t count, double *c,
+                             double *jacobian) {
+    (void)count;
+    const Ball *ball = state;
+    vector_add(n, x, -1, ball->centre, jacobian);
+    *c = (vector_dot(n, jacobian, jacobian) - ball->radius * ball->radius) / 2;
+    return 0;
+}
+
+static void sound_manifolds_pass_at_any_size_and_place(void **state) {
+    (void)state;
+    Ball balls[] = {{{0}, 1e-9},
+                    {{0}, 6e6},
+                    {{1e4, 0, 0}, 1},
+                    {{-0.6, 0, -0.8}, 1},
+                    {{-0.6, 1e-12, -0.8}, 1},
+                    {{-6, 0, -8}, 10}};
+    for (size_t i = 0; i < 2 * LENGTH(balls); i++) {
+        Ball *ball = balls + i / 2;
+        const UserManifold user = {
+            "ball", 3, 2, project_on_ball, retract_on_ball, i % 2 ? constrain_to_ball : NULL, ball};
+        Fixture f;
+        fixture_open(&f, "ball", with_user(&user));
+        vector_add(3, ball->centre, ball->radius, START, f.x);
+        assert_member(&f, f.x);
+        for (uint64_t seed = 0; seed < 100; seed++)
+            assert_ok(manifold_check(f.manifold, seed % 2 ? f.x : NULL, seed, &f.error), &f.error);
+        assert_ok(frame_move(f.frame, f.x, &f.error), &f.error);
+        for (int k = 1; k < 100; k++) {
+            frame_probe(f.frame, 0, k * 1e-10 * ball->radius, false, f.y);
+            assert_near(vector_distance(3, f.y, ball->centre) / ball->radius, 1, 1e-11);
+        }
+        fixture_close(&f);
+    }
+}
+
 static void short_probes_are_straight_and_rounded_starts_projected(void **state) {
     (void)state;
     const Defect sound = SOUND;
@@ -298,6 +354,7 @@ static void bad_definitions_are_refused(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sound_manifolds_pass_in_products),
+        cmocka_unit_test(sound_manifolds_pass_at_any_size_and_place),
         cmocka_unit_test(short_probes_are_straight_and_rounded_starts_projected),
         cmocka_unit_test(the_checker_names_each_defect),
         cmocka_unit_test(the_checker_rejects_broken_built_ins),
