@@ -117,6 +117,13 @@ void draw_basis(const ManifoldSetup *setup, size_t n, const double *x, Matrix ba
 // Replaces a tall matrix of a stored basis by its Q.
 void orthonormalise_basis(const ManifoldSetup *setup, Matrix basis, Scratch scratch);
 
+// A step v multiplies a positive number by exp(damp(v)), which is the geodesic to second order.
+// The geodesic itself lets one long step land near zero, where every gradient vanishes and a search
+// stalls; this shrinks by at most e, and grows linearly.
+static inline double damp(double v) {
+return v < 0 ? tanh(v) : asinh(v);
+}
+
 // Normalising x + h e, for orthogonal unit vectors, gives x + shrink x + advance e.
 typedef struct {
     double shrink, advance;

@@ -10,7 +10,7 @@ static void to_coordinates(Site site, const double *ambient, double *v) {
 }
 
 static bool retract(Site site, const double *v, double *y) {
-    *y = fmin(fmax(*site.x * exp(*v), DBL_MIN), DBL_MAX);
+    *y = fmin(fmax(*site.x * exp(damp(*v)), DBL_MIN), DBL_MAX);
     return true;
 }
 
@@ -36,7 +36,7 @@ static void special_point(Site site, size_t number, double *x) {
 }
 
 static const Geometry GEOMETRY = {
-    .longest_step = 32,
+    .longest_step = 1e12,
     .to_ambient = to_ambient,
     .to_coordinates = to_coordinates,
     .retract = retract,

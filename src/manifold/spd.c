@@ -1,6 +1,6 @@
 // Symmetric positive definite matrices X = L L', with the affine-invariant metric. A tangent vector
-// is L S L', whose length is the Frobenius norm of the symmetric S; steps follow the geodesic
-// L exp(S) L'. The coordinates are S's diagonal, then its entries above that.
+// is L S L', whose length is the Frobenius norm of the symmetric S; a step leads to
+// L exp(damp(S)) L'. The coordinates are S's diagonal, then its entries above that.
 #include "manifold/geometry.h"
 
 // Iterates keep their least eigenvalue above this share of their trace, so that any user's
@@ -92,41 +92,41 @@ static double inner(Site site, const double *a, const double *b) {
     return vector_dot(site.shape->n, s.data, t.data);
 }
 
-// With S = U D U', adds L U (exp(D) - I) U' L' to X, which is exact for short steps; long ones
-// would cancel, and form L U exp(D) U' L' instead.
-static bool follow_geodesic(Site site, const double *v, double *y) {
+// With S = U D U', adds L U (exp(damp(D)) - I) U' L' to X, so short steps are exact to rounding.
+static bool advance(Site site, const double *v, double *y) {
     const size_t m = site.shape->m;
     const Matrix u = take_square(&site), lu = take_square(&site);
     double *values = scratch_take(&site.scratch, m);
     expand(v, u);
     if (!matrix_diagonalise(u, values, site.scratch)) return false;
     matrix_multiply(1, square(site, site.basis), u, 0, lu);
-    const bool is_short = values[0] > -1;
+    
     for (size_t j = 0; j < m; j++)
-        vector_scale(m, (is_short ? expm1 : exp)(values[j]), lu.data + j * m, u.data + j * m);
+        vector_scale(m, expm1(damp(values[j])), lu.data + j * m, u.data + j * m);
     vector_copy(site.shape->n, site.x, y);
-    matrix_multiply(1, u, matrix_adjoint(lu), is_short ? 1 : 0, square(site, y));
+    matrix_multiply(1, u, matrix_adjoint(lu), 1, square(site, y));
     symmetrise(square(site, y));
     return true;
 }
 
 static bool retract(Site site, const double *v, double *y) {
-    if (!follow_geodesic(site, v, y)) return false;
+    if (!advance(site, v, y)) return false;
     if (is_definite(site, y, MARGIN, false)) return true;
     const bool graded = !is_definite(site, site.x, MARGIN / 4, false);
     return graded && is_definite(site, y, MARGIN, true);
 }
 
-// One basis vector involves two columns a and b of L, so its geodesic is an update of rank two.
+// One basis vector involves two columns a and b of L, so its step is an update of rank two.
 static bool probe(Site site, size_t coordinate, double h, bool extrinsic, double *y) {
     if (extrinsic || fabs(h) > SAFE_PROBE) return false;
     const size_t m = site.shape->m;
     size_t first = coordinate, second = coordinate;
-    double own = expm1(h) / 2, cross = 0;
+    double own = expm1(damp(h)) / 2, cross = 0;
     if (coordinate >= m) {
         matrix_upper_position(coordinate - m, &first, &second);
-        own = 2 * pow(sinh(M_SQRT1_2 * h / 2), 2);
-        cross = sinh(M_SQRT1_2 * h);
+        const double up = expm1(damp(M_SQRT1_2 * h)), down = expm1(damp(-M_SQRT1_2 * h));
+own = (up + down) / 2;
+cross = (up - down) / 2;
     }
     const double *a = site.basis + first * m, *b = site.basis + second * m;
     for (size_t j = 0; j < m; j++)
@@ -136,7 +136,7 @@ static bool probe(Site site, size_t coordinate, double h, bool extrinsic, double
     return true;
 }
 
-// A geodesic step from the identity, with eigenvalues between about 1/4 and 4.
+// A step from the identity, with eigenvalues between about 1/3 and 3.
 static rfd_code random_point(Site site, Random *random, double *x, Error *error) {
     const Matrix identity = take_square(&site);
     double *v = scratch_take(&site.scratch, site.shape->d);
@@ -144,7 +144,7 @@ static rfd_code random_point(Site site, Random *random, double *x, Error *error)
     site.x = site.basis = identity.data;
     vector_draw(site.shape->d, random, v);
     vector_scale(site.shape->d, 1 / sqrt((double)site.shape->m), v, v);
-    return follow_geodesic(site, v, x) ? RFD_OK : error_input(error, "LAPACK did not converge");
+    return advance(site, v, x) ? RFD_OK : error_input(error, "LAPACK did not converge");
 }
 
 static rfd_code check_symmetry(Matrix x, Error *error) {
@@ -181,7 +181,7 @@ static void special_point(Site site, size_t number, double *x) {
 }
 
 static const Geometry GEOMETRY = {
-    .longest_step = 32,
+    .longest_step = 1e12,
     .prepare = prepare,
     .to_ambient = to_ambient,
     .to_coordinates = to_coordinates,

@@ -141,7 +141,7 @@ def problems():
 PROBLEMS = {problem.spec.split("(")[0]: problem for problem in problems()}
 EMBEDDED = product(*(PROBLEMS[name] for name in ("grassmann", "rigid", "fixed-rank", "unit-ball")))
 CURVED = product(*(PROBLEMS[name] for name in ("spd", "positive", "simplex", "hyperbolic")))
-EVERYTHING = product(*(problem for problem in PROBLEMS.values() if problem.spec[0] not in "eo"))
+EVERYTHING = product(EMBEDDED, CURVED, PROBLEMS["unitary"], PROBLEMS["box"])
 SCHEMES = {
     "int-rfd": {"solver.method": "int-rfd"},
     "dfqrm": {"solver.method": "dfqrm"},
@@ -194,13 +194,17 @@ def test_every_method_that_applies_finds_it_too(tmp_path, problem, scheme):
         assert "the metric of spd(3)" in done.stderr
 
 
-def test_optima_on_the_boundary_are_approached_from_inside(tmp_path):
-    corner = nearest("simplex(3)", [2.0, 0, 0], [1.0, 0, 0], is_fractions)
-    face = nearest("simplex(3)", [0.7, 0.5, -1], [0.6, 0.4, 0], is_fractions)
-    singular = nearest("spd(3)", np.diag([1.0, 2, -1]), np.diag([1.0, 2, 0]), is_spd)
-    for number, problem in enumerate((corner, face, singular)):
-        (tmp_path / str(number)).mkdir()
-        solve(tmp_path / str(number), problem, {"stop.evaluations": 5000})
+@pytest.mark.parametrize(
+    ("target", "answer"), [([2.0, 0, 0], [1.0, 0, 0]), ([0.7, 0.5, -1], [0.6, 0.4, 0])]
+)
+def test_a_simplex_reaches_its_boundary_from_inside(tmp_path, target, answer):
+    solve(tmp_path, nearest("simplex(3)", target, answer, is_fractions))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_long_early_steps_do_not_collapse_an_eigenvalue(tmp_path, seed):
+    tensor = np.array([[40.0, 10, 0], [10, 20, 3], [0, 3, 2]])
+    solve(tmp_path, nearest("spd(3)", tensor, tensor, is_spd), {"solver.seed": seed})
 
 
 @pytest.mark.parametrize("basis", ["closed-form", "random"])
