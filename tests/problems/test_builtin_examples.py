@@ -44,7 +44,8 @@ def test_plot_refuses_what_is_not_a_run():
     assert b"cannot read" in done.stderr
 
 
-def test_fibre_design_has_the_same_history_on_workers(tmp_path):
+def test_fibre_design_has_the_same_history_on_workers(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")  # a second thread would change the last bit
     for ranks in (1, 3):
         run("fibre-design", tmp_path / f"{ranks}.h5", ranks=ranks, settings={"stop.iterations": 1})
     assert history(tmp_path / "1.h5") == history(tmp_path / "3.h5")
