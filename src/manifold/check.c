@@ -10,8 +10,9 @@ typedef struct {
     double *u, *v;         // coordinates
     double *a, *b, *y, *z; // ambient
     // A built-in factor admits starts so near its edge that rounding swamps differences.
-bool may_be_extreme;
-Random random; Error *error;
+    bool may_be_extreme;
+    Random random;
+    Error *error;
 } Checker;
 
 static const Geometry *geometry_of(const Checker *checker) {
@@ -136,7 +137,10 @@ static rfd_code check_point(Checker *checker) {
     TRY(check_zero_step(checker));
     TRY(check_span(checker));
     if (checker->site.shape->d == 0) return RFD_OK;
-    if (!checker->may_be_extreme) {TRY(check_basis(checker)); TRY(check_first_order(checker));}
+    if (!checker->may_be_extreme) {
+        TRY(check_basis(checker));
+        TRY(check_first_order(checker));
+    }
     return check_long_steps(checker);
 }
 
@@ -173,8 +177,8 @@ static rfd_code check_piece(Checker *checker, const double *start, bool is_first
     if (start) {
         vector_copy(shape->n, start, checker->x);
         checker->may_be_extreme = !shape->user;
-TRY(check_at(checker, "the start"));
-checker->may_be_extreme = false;
+        TRY(check_at(checker, "the start"));
+        checker->may_be_extreme = false;
     }
     if (!is_first) return RFD_OK;
     if (!start || !shape->user) {

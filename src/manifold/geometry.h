@@ -121,7 +121,7 @@ void orthonormalise_basis(const ManifoldSetup *setup, Matrix basis, Scratch scra
 // The geodesic itself lets one long step land near zero, where every gradient vanishes and a search
 // stalls; this shrinks by at most e, and grows linearly.
 static inline double damp(double v) {
-return v < 0 ? tanh(v) : asinh(v);
+    return v < 0 ? tanh(v) : asinh(v);
 }
 
 // Normalising x + h e, for orthogonal unit vectors, gives x + shrink x + advance e.

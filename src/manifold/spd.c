@@ -100,7 +100,7 @@ static bool advance(Site site, const double *v, double *y) {
     expand(v, u);
     if (!matrix_diagonalise(u, values, site.scratch)) return false;
     matrix_multiply(1, square(site, site.basis), u, 0, lu);
-    
+
     for (size_t j = 0; j < m; j++)
         vector_scale(m, expm1(damp(values[j])), lu.data + j * m, u.data + j * m);
     vector_copy(site.shape->n, site.x, y);
@@ -125,8 +125,8 @@ static bool probe(Site site, size_t coordinate, double h, bool extrinsic, double
     if (coordinate >= m) {
         matrix_upper_position(coordinate - m, &first, &second);
         const double up = expm1(damp(M_SQRT1_2 * h)), down = expm1(damp(-M_SQRT1_2 * h));
-own = (up + down) / 2;
-cross = (up - down) / 2;
+        own = (up + down) / 2;
+        cross = (up - down) / 2;
     }
     const double *a = site.basis + first * m, *b = site.basis + second * m;
     for (size_t j = 0; j < m; j++)
