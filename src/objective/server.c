@@ -55,7 +55,8 @@ static bool looks_like_answer(Span line, size_t m, double *values) {
     Error chatter;
     size_t count;
     // Most chatter shows by its first letters, which saves composing an error for each line.
-    if (is_letter(*line.start) && (span_length(line) < 3 || !span_among((Span){line.start, line.start + 3}, "nan|inf")))
+    if (is_letter(*line.start) &&
+        (span_length(line) < 3 || !span_among((Span){line.start, line.start + 3}, "nan|inf")))
         return false;
     return numbers_parse_line(line.start, span_length(line), m, values, &count, &chatter) ==
                RFD_OK &&

@@ -28,10 +28,14 @@ def main() -> None:
     print("| objective | bare, µs | through rfd, µs | cost | target |\n|---|---|---|---|---|")
     for name, text in COMMANDS.items():
         ours, bare = microseconds("command", text, 2000)
-        print(f"| command, {name} | {bare:.0f} | {ours:.0f} | {ours / bare:.2f} times | at most 1.5 |")
+        print(
+            f"| command, {name} | {bare:.0f} | {ours:.0f} | {ours / bare:.2f} times | at most 1.5 |"
+        )
     for name, text in SERVERS.items():
         ours, bare = microseconds("server", text, 20000)
-        print(f"| server {name} | {bare:.1f} | {ours:.1f} | {ours - bare:.1f} µs more | at most 50 |")
+        print(
+            f"| server {name} | {bare:.1f} | {ours:.1f} | {ours - bare:.1f} µs more | at most 50 |"
+        )
     ours, bare = microseconds("callback", "", 2000)
     print(f"| callback or plugin | {bare:.3f} | {ours:.3f} | {ours - bare:.3f} µs more | |")
 

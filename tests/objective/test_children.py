@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from harness import BUILD, command, history, rfd, summary, wait_for, write_problem
 
 PLANE = {"variables.manifold": "euclidean(2)", "variables.start": [0, 0]}
@@ -35,7 +36,7 @@ def noted_pids(folder):
 
 @pytest.mark.parametrize("kind", ["command", "server"])
 def test_an_awkward_folder_and_any_rank_count_give_one_history(tmp_path, kind):
-    folder = tmp_path / "it's a \"$(touch run)\" `touch run`"
+    folder = tmp_path / 'it\'s a "$(touch run)" `touch run`'
     folder.mkdir()
     (folder / "f.py").write_text(UNFLUSHED)
     text = BOWL if kind == "command" else f"{sys.executable} f.py"

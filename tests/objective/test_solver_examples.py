@@ -6,6 +6,7 @@ import shutil
 import subprocess
 
 import pytest
+
 from harness import EXAMPLES, summary
 
 
@@ -25,7 +26,9 @@ def test_the_plugin_finds_the_icosahedron(tmp_path):
 def test_the_server_recovers_the_motion(tmp_path):
     cosine, sine = 0.5, math.sqrt(0.75)
     motion = [cosine, sine, 0, -sine, cosine, 0, 0, 0, 1, 1, 2, 3]
-    assert summary("run", copy_of("python-server", tmp_path))["x"] == pytest.approx(motion, abs=1e-5)
+    assert summary("run", copy_of("python-server", tmp_path))["x"] == pytest.approx(
+        motion, abs=1e-5
+    )
 
 
 def test_the_dakota_driver_finds_the_least_eigenvector(tmp_path):
