@@ -31,6 +31,10 @@ static rfd_code open_folder(const ObjectiveSetup *setup, Arena *arena, Case *fil
     if (!options_given(setup->options, "objective.case")) return RFD_OK;
     const char *folder = options_path(setup->options, "objective.case", arena);
     files->folder = folder_absolute(folder, arena);
+    if (setup->run_file) {
+        files->run_name = basename(setup->run_file);
+        files->run_folder = arena_format(arena, "%.*s.", (int)(files->run_name - setup->run_file), setup->run_file);
+    }
     if (arena->failed) return error_memory(error);
     struct stat status;
     if (stat(folder, &status) != 0 || access(folder, R_OK) != 0)
@@ -95,7 +99,7 @@ rfd_code case_open(const ObjectiveSetup *setup, const char *const *names, Arena 
                    Error *error) {
     const Options *options = setup->options;
     *files = (Case){.scratch = setup->scratch,
-                    .run_file = setup->run_file,
+                    
                     .decks = ARENA_NEW(arena, Deck, count_templates(options))};
     if (!files->decks) return error_memory(error);
     if (open_folder(setup, arena, files, error) != RFD_OK)
@@ -115,12 +119,11 @@ rfd_code case_open(const ObjectiveSetup *setup, const char *const *names, Arena 
 }
 
 // The run file's companions, such as its journal, add an extension to its name.
-static bool belongs_to_run(const char *run_file, int parent, const char *name) {
-    const char *own = basename(run_file);
-    const size_t length = strlen(own);
-    struct stat sibling;
-    return strncmp(name, own, length) == 0 && (name[length] == '\0' || name[length] == '.') &&
-           fstatat(parent, own, &sibling, 0) == 0 && is_file(&sibling, run_file);
+static bool belongs_to_run(const Case *files, int parent, const char *name) {
+    if (!files->run_name || !span_starts(span_of(name), files->run_name)) return false;
+    const char next = name[strlen(files->run_name)];
+    struct stat folder;
+    return (next == '\0' || next == '.') && fstat(parent, &folder) == 0 && is_file(&folder, files->run_folder);
 }
 
 static bool is_kept_evaluation(int parent, const char *name) {
@@ -134,11 +137,11 @@ static bool is_kept_evaluation(int parent, const char *name) {
 static bool is_ours(const void *state, int parent, const char *name) {
     const Case *files = state;
     struct stat status;
-    if (files->run_file && belongs_to_run(files->run_file, parent, name)) return true;
+    if (belongs_to_run(files, parent, name)) return true;
     if (fstatat(parent, name, &status, AT_SYMLINK_NOFOLLOW) != 0 || !S_ISDIR(status.st_mode))
         return false;
     const char *extension = strrchr(name, '.');
-    return (extension && strcmp(extension, ".scratch") == 0) || is_file(&status, files->scratch) ||
+    return (extension && span_among(span_of(extension), ".scratch|.rfd-new|.rfd-old")) || is_file(&status, files->scratch) ||
            is_kept_evaluation(parent, name);
 }
 
@@ -168,6 +171,12 @@ rfd_code case_write(Case *files, const double *x, const char *folder, Error *err
     }
     arena_free(&arena);
     return code;
+}
+
+bool case_names_a_variable(const Case *files) {
+    for (size_t i = 0; i < files->deck_count; i++)
+        if (files->decks[i].template.field_count > 0) return true;
+    return false;
 }
 
 void case_close(Case *files) {

@@ -5,7 +5,7 @@
 
 typedef struct {
     const char *folder;             // objective.case, or NULL
-    const char *scratch, *run_file; // what a copy leaves out
+    const char *scratch, *run_folder, *run_name; // what a copy leaves out
     struct Deck *decks;
     size_t deck_count;
     Buffer filled;
@@ -15,4 +15,5 @@ typedef struct {
 rfd_code case_open(const ObjectiveSetup *setup, const char *const *names, Arena *arena, Case *files,
                    Error *error);
 rfd_code case_write(Case *files, const double *x, const char *folder, Error *error);
+bool case_names_a_variable(const Case *files);
 void case_close(Case *files);

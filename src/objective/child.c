@@ -96,8 +96,10 @@ bool child_pump(Child *child, double seconds) {
         [EXIT] = {child->exit_signal, POLLIN, 0},
         [INPUT] = {span_length(child->unsent) > 0 ? child->input[WRITE_END] : -1, POLLOUT, 0}};
     const bool blind = child->exit_signal < 0 && !child->exited;
-    const int ready =
-        poll(files, LENGTH(files), (int)ceil(1e3 * fmin(seconds, blind ? GLANCE : 1)));
+    // Looking this often for its exit adds at most a sixteenth to its time.
+    if (blind) seconds = fmin(seconds, (clock_now() - child->start) / 16);
+    const struct timespec patience = {.tv_nsec = (long)(1e9 * fmin(fmax(seconds, 0), 0.5))};
+    const int ready = ppoll(files, LENGTH(files), &patience, NULL);
     for (Stream stream = 0; stream < STREAM_COUNT; stream++)
         if (files[stream].revents) receive_some(child, stream);
     if (blind || files[EXIT].revents) notice_exit(child);

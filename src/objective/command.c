@@ -83,7 +83,7 @@ rfd_code command_open(const ObjectiveSetup *setup, Command **opened, Error *erro
                   .keep_failures = (size_t)options_number(options, "objective.keep_failures", 0),
                   .timeout = options_number(options, "objective.timeout", INFINITY),
                   .child = {.listen = listen_to_child, .listener = command},
-                  .lines = {remember_line, command, values_size_limit(setup->m)}};
+                  .lines = {.take = remember_line, .state = command, .limit = values_size_limit(setup->m)}};
     Arena *arena = &command->arena;
     command->root = folder_absolute(options->folder, arena);
     command->problem.names = options_variable_names(options, setup->n, arena);
@@ -91,7 +91,9 @@ rfd_code command_open(const ObjectiveSetup *setup, Command **opened, Error *erro
     if (arena->failed) return error_memory(error);
     TRY(case_open(setup, command->problem.names, arena, &command->files, error));
     if (!complete_script(command)) return error_memory(error);
-    return RFD_OK;
+    if (command->script.uses[PLACEHOLDER_INPUT] || case_names_a_variable(&command->files)) return RFD_OK;
+    return options_refuse(options, "objective.templates", error,
+                          "no template names a variable, so the command would never see the point; write {%s} where its value belongs", command->problem.names[0]);
 }
 
 // Dakota's own names. Drivers that share a folder take the last extension to tell runs apart.

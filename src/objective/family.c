@@ -51,7 +51,7 @@ static void read_integers(char *text, uint64_t *integers, size_t count) {
 
 // The next process or thread in a folder of /proc, or 0.
 static pid_t next_id(DIR *folder) {
-    for (const struct dirent *entry; folder && (entry = readdir(folder));)
+    for (const struct dirent *entry; (entry = readdir(folder));)
         if (is_digit(*entry->d_name)) return (pid_t)strtol(entry->d_name, NULL, 10);
     return 0;
 }
@@ -92,18 +92,30 @@ static void gather(Family *family, pid_t leader, const Family *before) {
     }
 }
 
+// Far cheaper than describing every process, and usually all that is needed.
+static bool session_exists(DIR *proc, pid_t leader) {
+    pid_t pid = next_id(proc);
+    while (pid && getsid(pid) != leader) pid = next_id(proc);
+    return pid != 0;
+}
+
+static void describe_all(DIR *proc, Buffer *processes) {
+    rewinddir(proc);
+    for (pid_t pid; (pid = next_id(proc));) {
+        Process process;
+        const bool is_kernel_thread = getsid(pid) == 0;
+        if (!is_kernel_thread && describe(pid, &process))
+            buffer_append(processes, &process, sizeof process);
+    }
+}
+
 // Brings `family`, which starts zeroed, up to date.
 static void survey(Family *family, pid_t leader) {
-    Family now = {0};
     DIR *proc = opendir("/proc");
-    const pid_t own_session = getsid(0);
-    for (pid_t pid; (pid = next_id(proc));) {
-        const pid_t session = getsid(pid); // far cheaper than describing each kernel thread
-        Process process;
-        if (session > 0 && session != own_session && describe(pid, &process))
-            buffer_append(&now.processes, &process, sizeof process);
-    }
-    if (proc) closedir(proc);
+    if (!proc) return;
+    Family now = {0};
+    if (family->count > 0 || session_exists(proc, leader)) describe_all(proc, &now.processes);
+    closedir(proc);
     gather(&now, leader, family);
     buffer_free(&family->processes);
     *family = now;

@@ -6,7 +6,6 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -85,6 +84,25 @@ bool path_escapes(const char *path, size_t depth) {
     return false;
 }
 
+static bool write_all(int file, const char *bytes, size_t size) {
+    for (size_t done = 0; done < size;) {
+        const ssize_t written = TEMP_FAILURE_RETRY(write(file, bytes + done, size - done));
+        if (written < 0) return false;
+        done += (size_t)written;
+    }
+    return true;
+}
+
+// Not every cluster file system has sendfile or copy_file_range.
+static bool copy_bytes(int source, int target) {
+    char chunk[1 << 16];
+    for (;;) {
+        const ssize_t size = TEMP_FAILURE_RETRY(read(source, chunk, sizeof chunk));
+        if (size <= 0) return size == 0;
+        if (!write_all(target, chunk, (size_t)size)) return false;
+    }
+}
+
 typedef struct {
     const CopyFilter *filter;
     Buffer path; // of the entry being copied
@@ -92,19 +110,18 @@ typedef struct {
 } Copy;
 
 // Each of these copies the entry `name` of the folder `from` into `to`, or leaves errno set.
+// An entry that has vanished meanwhile is no error.
 static bool copy_file(int from, int to, const char *name, const struct stat *status) {
     const int source = openat(from, name, O_RDONLY | O_CLOEXEC);
     if (source < 0) return errno == ENOENT;
     const int target = openat(to, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
-    ssize_t size = target < 0 ? -1 : 1;
-    while (size > 0) size = TEMP_FAILURE_RETRY(sendfile(target, source, NULL, 1 << 30));
-    close(source);
-    if (target < 0) return false;
-    if (size == 0) {
+    const bool copied = target >= 0 && copy_bytes(source, target);
+    if (copied) {
         fchmod(target, status->st_mode & ACCESSPERMS);
         futimens(target, (struct timespec[]){status->st_atim, status->st_mtim});
     }
-    return close(target) == 0 && size == 0;
+    close(source);
+    return target >= 0 && close(target) == 0 && copied;
 }
 
 static bool copy_link(const Copy *copy, int from, int to, const char *name) {
@@ -122,10 +139,12 @@ static bool copy_link(const Copy *copy, int from, int to, const char *name) {
 static bool copy_contents(Copy *copy, DIR *from, int to);
 
 static bool copy_subfolder(Copy *copy, int from, int to, const char *name, mode_t mode) {
-    if (mkdirat(to, name, S_IRWXU) != 0) return false;
-    fchmodat(to, name, (mode & ALLPERMS) | S_IRWXU, 0);
+    DIR *listing = list_folder(from, name);
+    if (!listing) return errno == ENOENT;
+    const bool made = mkdirat(to, name, S_IRWXU) == 0;
+    if (made) fchmodat(to, name, (mode & ALLPERMS) | S_IRWXU, 0);
     copy->depth++;
-    const bool done = copy_contents(copy, list_folder(from, name), open_folder(to, name));
+    const bool done = copy_contents(copy, listing, made ? open_folder(to, name) : -1);
     copy->depth--;
     return done;
 }
@@ -166,22 +185,12 @@ rfd_code folder_copy(const char *from, const char *to, const CopyFilter *filter,
     return done ? RFD_OK : RFD_ERROR_SYSTEM;
 }
 
-static bool write_all(int file, const Buffer *content) {
-    for (size_t done = 0; done < content->size;) {
-        const ssize_t size =
-            TEMP_FAILURE_RETRY(write(file, content->data + done, content->size - done));
-        if (size < 0) return false;
-        done += (size_t)size;
-    }
-    return true;
-}
-
 rfd_code file_replace(const char *path, const Buffer *content, mode_t mode, Error *error) {
     if (content->failed) return error_memory(error);
     const int flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;
     int file = open(path, flags, mode);
     if (file < 0 && errno == EEXIST && unlink(path) == 0) file = open(path, flags, mode);
-    const bool written = file >= 0 && write_all(file, content);
+    const bool written = file >= 0 && write_all(file, content->data, content->size);
     if (file >= 0 && close(file) == 0 && written) return RFD_OK;
     return error_set(error, RFD_ERROR_SYSTEM, "cannot write %s: %s", path, strerror(errno));
 }

@@ -110,7 +110,7 @@ rfd_code server_open(const ObjectiveSetup *setup, Server **opened, Error *error)
                        .text = options_text(setup->options, "objective.server"),
                        .timeout = options_number(setup->options, "objective.timeout", INFINITY),
                        .child = {.listen = listen_to_child, .listener = server},
-                       .lines = {take_line, server, values_size_limit(setup->m)},
+                       .lines = {.take = take_line, .state = server, .limit = values_size_limit(setup->m)},
                        .log = {.folder = setup->scratch}};
     Arena *arena = &server->arena;
     const char *root = folder_absolute(setup->options->folder, arena);
@@ -187,7 +187,7 @@ static Outcome review(Server *server, const Request *request, double now, Error 
     if (!is_deadlocked(server, now)) return OUTCOME_OK;
     return failure(why,
                    "the server waits for more input without having answered; it must print a "
-                   "line of just %zu number%s, and flush standard output",
+                   "line of just %zu number%s (see objective.residuals), and flush standard output",
                    server->m, server->m == 1 ? "" : "s");
 }
 

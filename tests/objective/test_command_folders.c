@@ -37,7 +37,8 @@ static void missing_files_and_escaping_targets_are_refused(void **state) {
     shell("mkdir case && ln -s .. case/link");
     set("objective.templates.deck.in", "deck");
     assert_refused(rig_open(), &rig.why, "deck.in: No such file");
-    temporary_write_text("deck.in", "{x1}");
+    temporary_write_text("deck.in", "{ x1 } {X2}");
+    assert_refused(rig_open(), &rig.why, "write {x1}");
     for (size_t i = 0; i < LENGTH(TARGETS); i++) {
         set("objective.templates.deck.in", TARGETS[i]);
         assert_refused(rig_open(), &rig.why, "outside the scratch folder");
