@@ -33,7 +33,8 @@ static rfd_code open_folder(const ObjectiveSetup *setup, Arena *arena, Case *fil
     files->folder = folder_absolute(folder, arena);
     if (setup->run_file) {
         files->run_name = basename(setup->run_file);
-        files->run_folder = arena_format(arena, "%.*s.", (int)(files->run_name - setup->run_file), setup->run_file);
+        files->run_folder =
+            arena_format(arena, "%.*s.", (int)(files->run_name - setup->run_file), setup->run_file);
     }
     if (arena->failed) return error_memory(error);
     struct stat status;
@@ -99,7 +100,7 @@ rfd_code case_open(const ObjectiveSetup *setup, const char *const *names, Arena 
                    Error *error) {
     const Options *options = setup->options;
     *files = (Case){.scratch = setup->scratch,
-                    
+
                     .decks = ARENA_NEW(arena, Deck, count_templates(options))};
     if (!files->decks) return error_memory(error);
     if (open_folder(setup, arena, files, error) != RFD_OK)
@@ -123,7 +124,8 @@ static bool belongs_to_run(const Case *files, int parent, const char *name) {
     if (!files->run_name || !span_starts(span_of(name), files->run_name)) return false;
     const char next = name[strlen(files->run_name)];
     struct stat folder;
-    return (next == '\0' || next == '.') && fstat(parent, &folder) == 0 && is_file(&folder, files->run_folder);
+    return (next == '\0' || next == '.') && fstat(parent, &folder) == 0 &&
+           is_file(&folder, files->run_folder);
 }
 
 static bool is_kept_evaluation(int parent, const char *name) {
@@ -141,8 +143,8 @@ static bool is_ours(const void *state, int parent, const char *name) {
     if (fstatat(parent, name, &status, AT_SYMLINK_NOFOLLOW) != 0 || !S_ISDIR(status.st_mode))
         return false;
     const char *extension = strrchr(name, '.');
-    return (extension && span_among(span_of(extension), ".scratch|.rfd-new|.rfd-old")) || is_file(&status, files->scratch) ||
-           is_kept_evaluation(parent, name);
+    return (extension && span_among(span_of(extension), ".scratch|.rfd-new|.rfd-old")) ||
+           is_file(&status, files->scratch) || is_kept_evaluation(parent, name);
 }
 
 static rfd_code write_deck(Case *files, const Deck *deck, const double *x, char *path,

@@ -4,7 +4,7 @@
 #include "objective/objective.h"
 
 typedef struct {
-    const char *folder;             // objective.case, or NULL
+    const char *folder;                          // objective.case, or NULL
     const char *scratch, *run_folder, *run_name; // what a copy leaves out
     struct Deck *decks;
     size_t deck_count;

@@ -73,17 +73,17 @@ rfd_code command_open(const ObjectiveSetup *setup, Command **opened, Error *erro
     const Options *options = setup->options;
     Command *command = *opened = malloc(sizeof *command);
     if (!command) return error_memory(error);
-    *command =
-        (Command){.problem = {NULL, setup->n, setup->m,
-                              options_number(options, "objective.residuals", 0) > 0},
-                  .text = options_text(options, "objective.command"),
-                  .scratch = setup->scratch,
-                  .dakota = options_is(options, "objective.protocol", "dakota"),
-                  .keep_best = options_flag(options, "objective.keep_best"),
-                  .keep_failures = (size_t)options_number(options, "objective.keep_failures", 0),
-                  .timeout = options_number(options, "objective.timeout", INFINITY),
-                  .child = {.listen = listen_to_child, .listener = command},
-                  .lines = {.take = remember_line, .state = command, .limit = values_size_limit(setup->m)}};
+    *command = (Command){
+        .problem = {NULL, setup->n, setup->m,
+                    options_number(options, "objective.residuals", 0) > 0},
+        .text = options_text(options, "objective.command"),
+        .scratch = setup->scratch,
+        .dakota = options_is(options, "objective.protocol", "dakota"),
+        .keep_best = options_flag(options, "objective.keep_best"),
+        .keep_failures = (size_t)options_number(options, "objective.keep_failures", 0),
+        .timeout = options_number(options, "objective.timeout", INFINITY),
+        .child = {.listen = listen_to_child, .listener = command},
+        .lines = {.take = remember_line, .state = command, .limit = values_size_limit(setup->m)}};
     Arena *arena = &command->arena;
     command->root = folder_absolute(options->folder, arena);
     command->problem.names = options_variable_names(options, setup->n, arena);
@@ -91,9 +91,12 @@ rfd_code command_open(const ObjectiveSetup *setup, Command **opened, Error *erro
     if (arena->failed) return error_memory(error);
     TRY(case_open(setup, command->problem.names, arena, &command->files, error));
     if (!complete_script(command)) return error_memory(error);
-    if (command->script.uses[PLACEHOLDER_INPUT] || case_names_a_variable(&command->files)) return RFD_OK;
+    if (command->script.uses[PLACEHOLDER_INPUT] || case_names_a_variable(&command->files))
+        return RFD_OK;
     return options_refuse(options, "objective.templates", error,
-                          "no template names a variable, so the command would never see the point; write {%s} where its value belongs", command->problem.names[0]);
+                          "no template names a variable, so the command would never see the point; "
+                          "write {%s} where its value belongs",
+                          command->problem.names[0]);
 }
 
 // Dakota's own names. Drivers that share a folder take the last extension to tell runs apart.

@@ -44,8 +44,8 @@ static void feed_narrow(Lines *lines, Span bytes) {
 // Numbers are ASCII, so other characters need only stay something else.
 static void feed_unit(Lines *lines, char first, char second) {
     const bool big = lines->encoding == ENCODING_UTF16_BE;
-    const unsigned code =
-        (unsigned char)(big ? first : second) << 8U | (unsigned char)(big ? second : first);
+    const int code =
+        256 * (unsigned char)(big ? first : second) + (unsigned char)(big ? second : first);
     const char letter = (char)(code < 0x80 ? code : '?');
     if (code != 0xFEFF) feed_narrow(lines, (Span){&letter, &letter + 1});
 }

@@ -105,13 +105,14 @@ static void listen_to_child(void *state, Stream stream, Span bytes) {
 rfd_code server_open(const ObjectiveSetup *setup, Server **opened, Error *error) {
     Server *server = *opened = malloc(sizeof *server);
     if (!server) return error_memory(error);
-    *server = (Server){.n = setup->n,
-                       .m = setup->m,
-                       .text = options_text(setup->options, "objective.server"),
-                       .timeout = options_number(setup->options, "objective.timeout", INFINITY),
-                       .child = {.listen = listen_to_child, .listener = server},
-                       .lines = {.take = take_line, .state = server, .limit = values_size_limit(setup->m)},
-                       .log = {.folder = setup->scratch}};
+    *server = (Server){
+        .n = setup->n,
+        .m = setup->m,
+        .text = options_text(setup->options, "objective.server"),
+        .timeout = options_number(setup->options, "objective.timeout", INFINITY),
+        .child = {.listen = listen_to_child, .listener = server},
+        .lines = {.take = take_line, .state = server, .limit = values_size_limit(setup->m)},
+        .log = {.folder = setup->scratch}};
     Arena *arena = &server->arena;
     const char *root = folder_absolute(setup->options->folder, arena);
     server->spare = ARENA_NEW(arena, double, setup->m);
