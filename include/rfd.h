@@ -17,7 +17,7 @@ typedef struct rfd_run rfd_run;
 
 /* Collective. Rank 0 optimises and the others evaluate; a single rank does both. MPI_COMM_NULL
  * gives a serial run that starts MPI only if its objective asks for a communicator. */
-RFD_API rfd_code rfd_create(MPI_Comm comm, rfd_run **run);
+RFD_API rfd_code rfd_create(MPI_Comm comm, rfd_run **created);
 RFD_API void rfd_destroy(rfd_run *run);
 
 /* Collective. Reads a problem file. */

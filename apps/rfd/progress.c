@@ -34,7 +34,7 @@ static int terminal_width(void) {
 
 static void format_duration(double seconds, char *text, size_t size) {
     if (seconds < 100)
-        snprintf(text, size, "%.0f s", ceil(seconds));
+        snprintf(text, size, "%.0f s", floor(seconds) + 1);
     else if (seconds < 6000)
         snprintf(text, size, "%.0f min", seconds / 60);
     else

@@ -27,6 +27,7 @@ rfd_code pool_create(MPI_Comm comm, PoolHost *host, Pool **created, Error *error
                    .channel.comm = MPI_COMM_NULL,
                    .algebra = MPI_COMM_NULL,
                    .group = MPI_COMM_NULL,
+                   .deadline = INFINITY,
                    .size = 1,
                    .group_size = 1};
     if (comm != MPI_COMM_NULL) join(pool, comm);
@@ -67,6 +68,10 @@ size_t pool_workers(const Pool *pool) {
 
 size_t pool_idle(const Pool *pool) {
     return pool->idle_count;
+}
+
+void pool_set_deadline(Pool *pool, double deadline) {
+    pool->deadline = deadline;
 }
 
 static int leader_of(const Pool *pool, size_t worker) {

@@ -35,7 +35,7 @@ typedef struct {
 } Result;
 
 // A rank that has run out of memory passes no `host`, and all ranks fail.
-rfd_code pool_create(MPI_Comm comm, PoolHost *host, Pool **pool, Error *error);
+rfd_code pool_create(MPI_Comm comm, PoolHost *host, Pool **created, Error *error);
 // Waits for evaluations that are still running.
 void pool_destroy(Pool *pool);
 bool pool_is_master(const Pool *pool);
@@ -52,6 +52,8 @@ rfd_code pool_open(Pool *pool, const Assignment *assignment, const Notifier *not
 bool pool_is_serial(const Pool *pool);
 size_t pool_workers(const Pool *pool);
 size_t pool_idle(const Pool *pool);
+// When a serial pool gives up on a child process. Others return from pool_collect in time.
+void pool_set_deadline(Pool *pool, double deadline);
 // Gives x to an idle worker and returns which. A serial pool evaluates it here and now.
 size_t pool_submit(Pool *pool, uint64_t id, bool candidate, const double *x);
 // Waits for a result until clock_now() passes `deadline`, or a rank newly asks for a pause.

@@ -54,6 +54,7 @@ struct Pool {
     Task *task;
     size_t *idle, idle_count; // a stack of workers
     bool has_children;
+    double deadline; // of an evaluation in this process
     double last_message;
     atomic_int gate; // see pool_detain
 

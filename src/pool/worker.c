@@ -85,7 +85,9 @@ void worker_close(Pool *pool) {
 }
 
 static bool wants_pause(Pool *pool) {
-    if (pool_is_master(pool)) return atomic_load(&pool->host->pause);
+    if (pool_is_master(pool))
+        return atomic_load(&pool->host->pause) ||
+               (pool->has_children && clock_now() > pool->deadline);
     if (atomic_exchange(&pool->host->pause, false) && !pool->pausing) {
         pool->pausing = true;
         channel_send(&pool->channel, 0, REPLY_PAUSE, NULL, 0);

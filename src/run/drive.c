@@ -64,8 +64,10 @@ static void keep_if_best(Session *session, const Evaluation *evaluation) {
     if (!competes || evaluation->value >= run->summary.f) return;
     run->summary.f = evaluation->value;
     solver_point(problem->solver, status->told, (double *)run->point.data);
-    if (session->ledger.candidates &&
-        !scratch_promote(problem->scratch, evaluation->id, problem->best_folder))
+    if (!session->ledger.candidates) return;
+    // While catching up, the folder has already been promoted by the job that was killed.
+    if (!scratch_promote(problem->scratch, evaluation->id, problem->best_folder) &&
+        session->scheduler.caught_up)
         notify(&run->notifier, "warning: the folder of the new best point could not be kept as %s",
                problem->best_folder);
 }
@@ -98,11 +100,12 @@ static rfd_code use(Session *session, Entry *entry, bool last_attempt) {
 }
 
 static rfd_code do_chores(Session *session, double now) {
+    Store *store = session->ledger.store;
     if (now >= session->next_progress) {
         session->next_progress = now + PROGRESS_INTERVAL;
         announce(session, RFD_EVENT_PROGRESS);
+        if (store) TRY(store_flush(store, &session->run->error));
     }
-    Store *store = session->ledger.store;
     return store && store_checkpoint_due(store, now) ? session_checkpoint(session) : RFD_OK;
 }
 

@@ -75,7 +75,7 @@ static rfd_code open_new(Session *session) {
 static rfd_code open_solver(Session *session, SavedRun *saved) {
     rfd_run *run = session->run;
     Variables *variables = &session->problem.variables;
-    if (session->begun)
+    if (saved->x && session->begun)
         memcpy(variables->start, saved->x, variables->n * sizeof(double));
     else
         TRY(variables_read_start(&run->options, &run->notifier, variables, &run->error));
@@ -154,6 +154,7 @@ static void start_clock(Session *session) {
     const double allowed = options_number(&session->run->options, "stop.time", INFINITY);
     session->scheduler.origin = now - session->run->summary.seconds;
     session->scheduler.deadline = now + fmin(allowed, job);
+    pool_set_deadline(session->run->pool, session->scheduler.deadline);
     session->scheduler.longest = 0; // an old estimate could keep the job from starting anything
     session->time_up = job < allowed ? "the Slurm job is about to end" : "stop.time is up";
 }

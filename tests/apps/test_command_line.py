@@ -6,6 +6,7 @@ import signal
 import subprocess
 
 import pytest
+
 from harness import command, rfd, summary, wait_for
 from lab import calls, lab_problem
 

@@ -34,20 +34,15 @@ def build(folder: Path) -> Path:
     sources = [
         source
         for source in (ROOT / "src").rglob("*.c")
-        if source.parent.name not in ("problems", "fortran")
-        and "blacs.h" not in source.read_text()
+        if source.parent.name not in ("problems", "fortran") and "blacs.h" not in source.read_text()
     ]
     libraries = ["hdf5", "lapacke", "openblas", "yaml-0.1", "jansson", "zlib"]
     flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", *libraries], text=True)
     program = folder / "one_gradient"
-    subprocess.run(
-        [
-            *("smpicc", "-O3", "-D_GNU_SOURCE", "-DSMPI_NO_OVERRIDE_MALLOC", '-DRFD_VERSION=""'),
-            *(f"-I{ROOT / 'src'}", f"-I{ROOT / 'include'}", "-o", program),
-            *(Path(__file__).parent / "simulation" / "one_gradient.c", *sources, *flags.split()),
-        ],
-        check=True,
-    )
+    defines = ["-D_GNU_SOURCE", "-DSMPI_NO_OVERRIDE_MALLOC", '-DRFD_VERSION=""']
+    sources.append(Path(__file__).parent / "simulation" / "one_gradient.c")
+    compiler = ["smpicc", "-O3", *defines, "-Isrc", "-Iinclude", "-o", str(program)]
+    subprocess.run([*compiler, *map(str, sources), *flags.split()], cwd=ROOT, check=True)
     return program
 
 

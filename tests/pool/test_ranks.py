@@ -6,6 +6,7 @@ from pathlib import Path
 
 import h5py
 import pytest
+
 from harness import DATA, history, rfd, summary, wait_for, write_problem
 from lab import calls, lab_problem, ranks_of, smallest_eigenvalue, started
 
@@ -70,7 +71,7 @@ def test_useless_commands_are_cancelled(tmp_path):
     (tmp_path / "solve").write_text(
         'if [ -e recording ]; then cat "$1" >> known; fi\n'
         'grep -qxFf "$1" known || exec sleep 1000\n'
-        "awk '{printf \"%.17g\\n\", ($1 - 1)^4 + 3 * ($2 + $1)^2}' \"$1\"\n"
+        'awk \'{printf "%.17g\\n", ($1 - 1)^4 + 3 * ($2 + $1)^2}\' "$1"\n'
     )
     problem = write_problem(
         tmp_path,

@@ -1,6 +1,7 @@
 """rfd check finds what was planted in the objective."""
 
 import pytest
+
 from harness import rfd, summary, write_problem
 from lab import calls, lab_problem
 

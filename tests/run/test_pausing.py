@@ -6,6 +6,7 @@ import signal
 import time
 
 import pytest
+
 from harness import history, rfd, summary, wait_for, write_problem
 from lab import calls, lab_problem, ranks_of, started
 
@@ -76,6 +77,17 @@ def test_stop_time_starts_nothing_that_cannot_finish(tmp_path):
     assert "stop.time" in result["message"]
     assert result["evaluations"] == len(calls(tmp_path)) == 1
     assert summary("resume", tmp_path / "problem.h5", status=75)["evaluations"] == 2
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_stop_time_ends_a_command(tmp_path, ranks):
+    settings = {
+        "variables.manifold": "sphere(3)",
+        "objective.command": "sleep 1000; : {input}",
+        "stop.time": 0.2,
+    }
+    result = summary("run", write_problem(tmp_path, settings), ranks=ranks, status=75)
+    assert (result["evaluations"], result["failed_evaluations"]) == (0, 0)
 
 
 def test_the_end_of_a_slurm_job_pauses(tmp_path):

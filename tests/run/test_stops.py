@@ -4,8 +4,9 @@ import os
 import shutil
 
 import pytest
-from harness import DATA, history, rfd, summary, write_problem
-from lab import calls, lab_problem, smallest_eigenvalue
+
+from harness import DATA, history, rfd, summary, wait_for, write_problem
+from lab import calls, lab_problem, smallest_eigenvalue, started
 
 MENDED = {**os.environ, "LAB_MENDED": "1"}
 
@@ -100,3 +101,14 @@ def test_changed_data_cannot_resume(tmp_path):
     rfd("resume", tmp_path / "problem.h5")
     data.write_text(data.read_text().replace("3", "4", 1))
     assert "data have changed" in rfd("resume", tmp_path / "problem.h5", status=2).stderr
+
+
+def test_a_refused_run_spares_the_journal_of_a_killed_one(tmp_path):
+    problem = lab_problem(tmp_path, "sleep=0.02", stop__evaluations=20)
+    with started("run", problem) as job:
+        wait_for(lambda: len(calls(tmp_path)) > 8)
+        job.kill()
+    rfd("run", problem, status=2)
+    rfd("resume", tmp_path / "problem.h5", "--set", "solver.seed=1", status=2)
+    rfd("resume", tmp_path / "problem.h5")
+    assert len(calls(tmp_path)) <= 21
