@@ -19,8 +19,9 @@ static const char WHAT[] = "server";
 // Forgetting to flush is the commonest mistake, and these run-times can be told not to buffer.
 static const char *const UNBUFFERED[] = {"PYTHONUNBUFFERED=1", "GFORTRAN_UNBUFFERED_PRECONNECTED=y",
                                          NULL};
-// Seconds.
-static const double SETTLE_AT_START = 0.25, SETTLE = 0.05, FAREWELL = 2, STANDSTILL = 0.5;
+// Seconds: to finish printing, to exit at the end of input, and between looks for a deadlock.
+static const double SETTLE = 0.25, FAREWELL = 2, STANDSTILL = 0.5;
+// A timeout is chosen for one answer, and starting may take longer.
 static const double TIMEOUTS_TO_START = 5;
 
 // One request, from sending it to its answer.
@@ -138,11 +139,7 @@ static void stop(Server *server) {
 // Takes what the server printed unasked, so that it is not mistaken for the next answer. Only a
 // new or wordy server is given time to finish printing, since that is slow.
 static void clear_the_air(Server *server) {
-    Child *child = &server->child;
-    if (server->answers == 0)
-        child_settle(child, SETTLE_AT_START);
-    else
-        child_settle(child, server->wordy || server->answers <= 2 ? SETTLE : 0);
+    child_settle(&server->child, server->wordy || server->answers <= 2 ? SETTLE : 0);
 }
 
 static rfd_code send_request(Server *server, double *values, Error *error) {

@@ -1,9 +1,11 @@
 #include "objective/spawner.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
 #include <spawn.h>
+#include <stdlib.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -55,12 +57,15 @@ static int close_the_rest(posix_spawn_file_actions_t *actions) {
 #if __GLIBC_PREREQ(2, 34)
     return posix_spawn_file_actions_addclosefrom_np(actions, FIRST_FREE);
 #else
+    DIR *files = opendir("/proc/self/fd");
+    if (!files) return 0;
     int problem = 0;
-    for (int file = FIRST_FREE, unused = 0; !problem && unused < 64; file++) {
-        const int flags = fcntl(file, F_GETFD);
-        unused = flags < 0 ? unused + 1 : 0;
-        if (flags == 0) problem = posix_spawn_file_actions_addclose(actions, file);
+    for (const struct dirent *entry; !problem && (entry = readdir(files));) {
+        const int file = (int)strtol(entry->d_name, NULL, 10);
+        if (file >= FIRST_FREE && fcntl(file, F_GETFD) == 0)
+            problem = posix_spawn_file_actions_addclose(actions, file);
     }
+    closedir(files);
     return problem;
 #endif
 }
