@@ -4,7 +4,9 @@
 
 // Intervals lie between these shares of a coordinate's extent.
 static const double NARROWEST = 0x1p-32, WIDEST = 0.125;
-static const double FIRST_INTERVAL = 0x1p-26, WIDENING = 16;
+static const double FIRST_INTERVAL = 0x1p-26, WIDENING = 32;
+// A size that was only inferred may be too small by this factor.
+static const double MISJUDGED = 4096;
 
 static double value(const Accuracy *accuracy, size_t l) {
     const Solver *solver = accuracy->differences->solver;
@@ -15,7 +17,7 @@ static double extent(const Accuracy *accuracy, size_t l) {
     return fmax(accuracy->size[l], value(accuracy, l));
 }
 
-void accuracy_create(Accuracy *accuracy, Differences *differences, const double *size) {
+void accuracy_create(Accuracy *accuracy, Differences *differences, double *size) {
     Solver *solver = differences->solver;
     *accuracy = (Accuracy){.differences = differences, .size = size};
     accuracy->curvature = ARENA_NEW(&solver->arena, double, solver->d);
@@ -35,7 +37,7 @@ void accuracy_assume(Accuracy *accuracy, double curvature) {
 void accuracy_measure(Accuracy *accuracy, double noise) {
     const Differences *differences = accuracy->differences;
     for (size_t l = 0; l < differences->solver->d; l++) {
-        if (differences->found[l] < 2) continue;
+        if (differences->found[l] < 2 || differences->changed[l] == 0) continue;
         const double measured = fabs(differences->curvature[l]);
         const double hidden = 8 * noise * square(differences->gain[l]);
         accuracy->curvature[l] =
@@ -55,7 +57,7 @@ static double bending_length(const Accuracy *accuracy, size_t l, double curvatur
 
 static double balanced_interval(const Accuracy *accuracy, size_t l, double noise) {
     const double curvature = fmax(accuracy->curvature[l], DBL_MIN);
-    const double forward = P(HF, 2) * sqrt(noise / curvature);
+    const double forward = P(HF, 2.5) * sqrt(noise / curvature);
     if (accuracy->differences->order == 1) return forward;
     return fmax(forward, cbrt(3 * noise * bending_length(accuracy, l, curvature) / curvature));
 }
@@ -75,7 +77,7 @@ double accuracy_plan(Accuracy *accuracy, double h, double noise) {
         const double interval = clamp(fmax(wanted, accuracy->grain[l]), least, WIDEST * reach);
         const double factor = fmax(interval / old, old / interval);
         // While an interval stays the same, its error cancels in the change of gradient.
-        if (factor > P(HYST, 2)) differences->interval[l] = interval;
+        if (factor > P(HYST, 1.5)) differences->interval[l] = interval;
         const double used = fabs(differences->offset[l]);
         const bool bounded = interval > fmax(box_room(box, x, l, 1), box_room(box, x, l, -1));
         if (differences->changed[l] > 0 && !bounded)
@@ -84,24 +86,43 @@ double accuracy_plan(Accuracy *accuracy, double h, double noise) {
     return change;
 }
 
-// While a coordinate is being widened, its grain is minus its first interval. The objective rounds
-// an input if a wider probe gets a response, and ignores it if none does.
-bool accuracy_widen(Accuracy *accuracy) {
+// Rounding hides both sides alike. A rise on one side alone is the edge of a flat region.
+static bool responds(const Differences *differences, size_t l) {
+    return differences->changed[l] == differences->found[l] || differences->curvature[l] < 0;
+}
+
+static double widest_probe(const Accuracy *accuracy, size_t l) {
+    const Solver *solver = accuracy->differences->solver;
+    const double *x = frame_point(solver->frame);
+    const bool inferred = box_is_flat(&solver->box, l) && !solver->setup.scale;
+    const double room = fmax(box_room(&solver->box, x, l, 1), box_room(&solver->box, x, l, -1));
+    return fmin(WIDEST * extent(accuracy, l) * (inferred ? MISJUDGED : 1), room);
+}
+
+// While a coordinate is being widened, its grain is minus the interval it began with.
+static void widen(Accuracy *accuracy, size_t l) {
     Differences *differences = accuracy->differences;
-    for (size_t l = 0; l < differences->solver->d; l++) {
-        double *interval = &differences->interval[l], *grain = &accuracy->grain[l];
-        const double widest = WIDEST * extent(accuracy, l);
-        const bool silent = differences->found[l] > 0 && differences->changed[l] == 0;
-        if (silent && *interval < widest) {
-            if (*grain >= 0) *grain = -*interval;
-            *interval = fmin(*interval * WIDENING, widest);
-            differences_forget(differences, l);
-        } else if (*grain < 0) {
-            if (silent) *interval = -*grain;
-            *grain = silent ? 0 : fmin(*interval * 4, widest);
-        }
+    double *interval = &differences->interval[l], *grain = &accuracy->grain[l];
+    const double widest = widest_probe(accuracy, l);
+    if (*grain >= 0 && differences->changed[l] > 0) return;
+    if (*grain >= 0) *grain = -*interval;
+    if (differences->found[l] > 0 && responds(differences, l)) {
+        *grain = 4 * *interval;
+        if (*interval > WIDEST * extent(accuracy, l)) accuracy->size[l] = *grain / WIDEST;
+    } else if (differences->found[l] > 0 && *interval < widest) {
+        *interval = fmin(*interval * WIDENING, widest);
+        differences_forget(differences, l);
+    } else {
+        *interval = -*grain;
+        *grain = 0;
+        differences_settle_flat(differences, l);
     }
-    return differences_extend(differences);
+}
+
+bool accuracy_widen(Accuracy *accuracy) {
+    for (size_t l = 0; l < accuracy->differences->solver->d; l++)
+        if (accuracy->differences->gain[l] > 0 || accuracy->grain[l] < 0) widen(accuracy, l);
+    return differences_extend(accuracy->differences);
 }
 
 static bool is_held(const Accuracy *accuracy, size_t l, double error) {

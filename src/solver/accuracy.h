@@ -5,7 +5,7 @@
 
 typedef struct {
     Differences *differences;
-    const double *size;
+    double *size; // grows where f responds only further out
     double *curvature; // by coordinate: the best estimate of the second derivative
     double *grain;     // and the least interval to which f responds, if one had to be found
     double steepest;   // the longest gradient so far
@@ -21,7 +21,7 @@ typedef struct {
     double decrease;  // what Newton steps along single coordinates would add up to
 } Quality;
 
-void accuracy_create(Accuracy *accuracy, Differences *differences, const double *size);
+void accuracy_create(Accuracy *accuracy, Differences *differences, double *size);
 
 // Assumes this curvature for a coordinate of size 1.
 void accuracy_assume(Accuracy *accuracy, double curvature);

@@ -56,6 +56,11 @@ void differences_forget(Differences *differences, size_t l) {
     if (differences->jacobian) vector_fill(differences->solver->m, 0, column(differences, l));
 }
 
+void differences_settle_flat(Differences *differences, size_t l) {
+    differences_forget(differences, l);
+    differences->found[l] = 2;
+}
+
 bool differences_extend(Differences *differences) {
     const Box *box = &differences->solver->box;
     differences->queued = 0;

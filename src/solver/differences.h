@@ -32,6 +32,8 @@ void differences_create(Differences *differences, Solver *solver, bool with_jaco
 void differences_begin(Differences *differences);
 // Forgets what is known of one coordinate, for differences_extend to probe it anew.
 void differences_forget(Differences *differences, size_t coordinate);
+// Records that f does not depend on one coordinate.
+void differences_settle_flat(Differences *differences, size_t coordinate);
 // Asks for the probes that are still wanted; false if there are none.
 bool differences_extend(Differences *differences);
 void differences_point(const Differences *differences, size_t index, double *x);

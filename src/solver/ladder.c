@@ -31,6 +31,8 @@ static double nearest_step(const Ladder *ladder, double t) {
 
 void ladder_create(Ladder *ladder, Solver *solver, const double *gradient) {
     *ladder = (Ladder){.solver = solver, .gradient = gradient};
+    ladder->swerve = ARENA_NEW(&solver->arena, double, solver->d);
+    ladder->chord = ARENA_NEW(&solver->arena, double, solver->d);
     ladder->direction = ARENA_NEW(&solver->arena, double, solver->d);
 }
 
@@ -39,15 +41,36 @@ static void ask(Ladder *ladder, double t) {
     solver_ask(ladder->solver, PURPOSE_TRIAL, 1);
 }
 
-void ladder_begin(Ladder *ladder) {
+static void start_at(Ladder *ladder, double t) {
     ladder->count = ladder->best = 0;
     ladder->sufficient = 0;
-    ask(ladder, 1);
+    ask(ladder, t);
 }
 
-void ladder_point(const Ladder *ladder, double *x) {
-    const Solver *solver = ladder->solver;
-    box_retract(&solver->box, solver->frame, ladder->steps[ladder->count], ladder->direction, x);
+void ladder_begin(Ladder *ladder) {
+    ladder->curved = false;
+    start_at(ladder, 1);
+}
+
+void ladder_curve(Ladder *ladder, const double *correction) {
+    const double t = ladder_asked(ladder);
+    ladder->curved = true;
+    vector_scale(ladder->solver->d, 1 / square(t), correction, ladder->swerve);
+    start_at(ladder, t);
+}
+
+double ladder_asked(const Ladder *ladder) {
+    return ladder->steps[ladder->count];
+}
+
+const double *ladder_chord(const Ladder *ladder, double t) {
+    if (!ladder->curved) return ladder->direction;
+    vector_add(ladder->solver->d, ladder->direction, t, ladder->swerve, ladder->chord);
+    return ladder->chord;
+}
+
+void ladder_point(const Ladder *ladder, double t, double *x) {
+    box_retract(&ladder->solver->box, ladder->solver->frame, t, ladder_chord(ladder, t), x);
 }
 
 double ladder_predicted(const Ladder *ladder, double t) {
@@ -155,7 +178,7 @@ size_t ladder_guess_count(const Ladder *ladder) {
 // The rung being asked for, the one above, the one below, and so on outwards.
 double ladder_guess_end(const Ladder *ladder, size_t rank) {
     const size_t distance = (rank + 1) / 2;
-    const double rung = rung_of(ladder, ladder->steps[ladder->count]);
+    const double rung = rung_of(ladder, ladder_asked(ladder));
     return step_of(ladder, rank % 2 ? rung + (double)distance : rung - (double)distance);
 }
 
@@ -165,6 +188,8 @@ double ladder_guess(const Ladder *ladder, size_t rank) {
 
 void ladder_transfer(Ladder *ladder, State *state) {
     state_reals(state, "solver.search.direction", ladder->direction, ladder->solver->d);
+    state_flag(state, "solver.search.curved", &ladder->curved);
+    state_reals(state, "solver.search.swerve", ladder->swerve, ladder->solver->d);
     state_real(state, "solver.search.share", &ladder->share);
     state_real(state, "solver.search.shortest", &ladder->shortest);
     state_real(state, "solver.search.noise", &ladder->noise);

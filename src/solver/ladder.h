@@ -17,6 +17,10 @@ typedef struct {
     double shortest; // step worth trying
     double noise;
 
+    bool curved;
+    double *swerve; // step t is t direction + t² swerve
+    double *chord;
+
     size_t count; // of trials told; steps[count] is the one asked for
     double steps[LADDER_MOST_TRIALS + 1], values[LADDER_MOST_TRIALS];
     double sufficient; // the longest step that fell enough; 0 if none did
@@ -26,7 +30,12 @@ typedef struct {
 void ladder_create(Ladder *ladder, Solver *solver, const double *gradient);
 // Asks for the step t = 1.
 void ladder_begin(Ladder *ladder);
-void ladder_point(const Ladder *ladder, double *x);
+// Begins again at the step being asked for, on the parabola that adds `correction` to that step.
+void ladder_curve(Ladder *ladder, const double *correction);
+double ladder_asked(const Ladder *ladder);
+// The tangent vector of step t, divided by t. Lasts until the next call.
+const double *ladder_chord(const Ladder *ladder, double t);
+void ladder_point(const Ladder *ladder, double t, double *x);
 // True when the search is over.
 bool ladder_tell(Ladder *ladder, double f);
 

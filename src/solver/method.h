@@ -64,7 +64,7 @@ bool solver_accept(Solver *solver, double t, const double *v, const Step *step);
 void solver_classify(Solver *solver, IterationClass kind);
 
 // The frame that accepting R(t v) would give, or NULL if there is none or it is too dear.
-// Within a batch, v must always be the same.
+// Within a batch, each t must always come with the same v.
 Frame *solver_look_ahead(Solver *solver, double t, const double *v);
 
 // The error of a value near f, as far as the user's word and the digits of the values tell.

@@ -3,13 +3,12 @@
 // Gauss-Newton needs no help while a step takes this share off f (Fletcher and Xu, 1987).
 static const double FAST_DECREASE = 0.2;
 
-void model_create(Model *model, Solver *solver, const double *size) {
-    *model = (Model){.solver = solver, .size = size, .least_squares = gauss_newton_fits(solver)};
-    if (model->least_squares) gauss_newton_create(&model->gauss_newton, solver, size);
+void model_create(Model *model, Solver *solver, const double *size, const double *jacobian) {
+    *model = (Model){.solver = solver, .least_squares = jacobian != NULL};
+    if (model->least_squares) gauss_newton_create(&model->gauss_newton, solver, size, jacobian);
     secants_create(&model->secants, solver);
     diagonal_create(&model->diagonal, &model->secants, size);
     model->movable = ARENA_NEW(&solver->arena, double, solver->d);
-    model->work = ARENA_NEW(&solver->arena, double, solver->d);
 }
 
 void model_forget(Model *model) {
@@ -21,8 +20,7 @@ void model_move(Model *model, const double *step, double t, const double *gradie
                 double previous_f) {
     const Solver *solver = model->solver;
     if (model->least_squares) {
-        for (size_t l = 0; l < solver->d; l++) model->work[l] = step[l] / model->size[l];
-        gauss_newton_adapt(&model->gauss_newton, vector_norm(solver->d, model->work), t);
+        gauss_newton_adapt(&model->gauss_newton, step, t);
         if (solver->f < (1 - P(FAST, FAST_DECREASE)) * previous_f) {
             secants_clear(&model->secants);
             return;
@@ -31,12 +29,18 @@ void model_move(Model *model, const double *step, double t, const double *gradie
     secants_open(&model->secants, step, gradient);
 }
 
-void model_learn(Model *model, const double *jacobian, double *gradient) {
-    if (model->least_squares) gauss_newton_build(&model->gauss_newton, jacobian, gradient);
-    if (secants_close(&model->secants, gradient) && !model->least_squares)
-        diagonal_fit(&model->diagonal);
+void model_learn(Model *model, double *gradient) {
+    Secants *secants = &model->secants;
+    if (model->least_squares) gauss_newton_build(&model->gauss_newton, gradient);
+    if (secants_close(secants, gradient)) {
+        const size_t newest = secants->count - 1;
+        if (model->least_squares)
+            gauss_newton_compare(&model->gauss_newton, secants_step(secants, newest), secants_change(secants, newest));
+        else
+            diagonal_fit(&model->diagonal);
+    }
     // Such a pair tells the scale of the Hessian, but its directions mislead, as older ones do.
-    if (model->secants.bent) secants_clear(&model->secants);
+    if (secants->bent) secants_clear(secants);
 }
 
 double model_curvature(const Model *model, size_t l) {
@@ -81,8 +85,14 @@ bool model_direction(Model *model, const double *gradient, double *direction) {
     return vector_is_finite(d, direction) && vector_dot(d, gradient, direction) < 0;
 }
 
+double model_correct(Model *model, const double *step, const double *residuals, double *correction) {
+    if (!model->least_squares) return INFINITY;
+    return gauss_newton_correct(&model->gauss_newton, model->movable, step, residuals, correction);
+}
+
 void model_transfer(Model *model, State *state) {
     if (model->least_squares) gauss_newton_transfer(&model->gauss_newton, state);
+    state_reals(state, "solver.model.movable", model->movable, model->solver->d);
     secants_transfer(&model->secants, state);
     state_reals(state, "solver.model.diagonal", model->diagonal.values, model->solver->d);
 }

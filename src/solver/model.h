@@ -8,15 +8,15 @@
 
 typedef struct {
     Solver *solver;
-    const double *size;
     bool least_squares;
     GaussNewton gauss_newton;
     Secants secants;
     Diagonal diagonal;
-    double *movable, *work;
+    double *movable; // 1 for each coordinate that the latest direction is free in, else 0
 } Model;
 
-void model_create(Model *model, Solver *solver, const double *size);
+// `jacobian` is where the differences keep theirs, or NULL.
+void model_create(Model *model, Solver *solver, const double *size, const double *jacobian);
 void model_forget(Model *model);
 
 // Follows solver_accept of the step t v, which took f down from `previous_f`. `step` is t v within
@@ -24,11 +24,14 @@ void model_forget(Model *model);
 void model_move(Model *model, const double *step, double t, const double *gradient,
                 double previous_f);
 // Learns from a gradient at the iterate, which a Jacobian replaces with a better one.
-void model_learn(Model *model, const double *jacobian, double *gradient);
+void model_learn(Model *model, double *gradient);
 // The model's estimate of the second derivative along a coordinate; 0 if it has none.
 double model_curvature(const Model *model, size_t coordinate);
 
 // The step to the model's minimum. False if there is no model yet.
 bool model_direction(Model *model, const double *gradient, double *direction);
+
+// gauss_newton_correct for a trial along the latest direction; infinite without residuals.
+double model_correct(Model *model, const double *step, const double *residuals, double *correction);
 
 void model_transfer(Model *model, State *state);

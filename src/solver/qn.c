@@ -10,11 +10,12 @@ static void *create(Solver *solver) {
     *qn = (Qn){.solver = solver, .size = size, .sigma = solver->sigma0, .tau = solver->tau0};
     qn->best_step = ARENA_NEW(&solver->arena, double, solver->d);
     qn->best_residuals = ARENA_NEW(&solver->arena, double, solver->m);
+    qn->correction = ARENA_NEW(&solver->arena, double, solver->d);
     qn->work = ARENA_NEW(&solver->arena, double, solver->d);
     box_sizes(&solver->box, &solver->setup, size);
     survey_create(&qn->survey, solver, size);
-    model_create(&qn->model, solver, size);
-    differences_create(&qn->differences, solver, qn->model.least_squares);
+    differences_create(&qn->differences, solver, gauss_newton_fits(solver));
+    model_create(&qn->model, solver, size, qn->differences.jacobian);
     accuracy_create(&qn->accuracy, &qn->differences, size);
     ladder_create(&qn->ladder, solver, qn->differences.gradient);
     if (solver->m > 0 && !qn->model.least_squares)
@@ -28,7 +29,7 @@ static void point(void *self, size_t index, double *x) {
     const Qn *qn = self;
     switch (qn->solver->status.purpose) {
     case PURPOSE_PROBE: differences_point(&qn->differences, index, x); break;
-    case PURPOSE_TRIAL: ladder_point(&qn->ladder, x); break;
+    case PURPOSE_TRIAL: ladder_point(&qn->ladder, ladder_asked(&qn->ladder), x); break;
     default: survey_point(&qn->survey, index, x);
     }
 }
@@ -63,12 +64,13 @@ static bool guess_in_search(const Qn *qn, size_t rank, double *x, Purpose *purpo
     const size_t steps = ladder_guess_count(ladder), probes = differences_count(&qn->differences);
     *purpose = rank < steps ? PURPOSE_TRIAL : PURPOSE_PROBE;
     if (rank < steps) {
-        box_retract(&solver->box, solver->frame, ladder_guess(ladder, rank), ladder->direction, x);
+        ladder_point(ladder, ladder_guess(ladder, rank), x);
         return true;
     }
     const size_t end = (rank - steps) / probes;
     if (end >= GUESSED_GRADIENTS) return false;
-    Frame *frame = solver_look_ahead(solver, ladder_guess_end(ladder, end), ladder->direction);
+    const double t = ladder_guess_end(ladder, end);
+    Frame *frame = solver_look_ahead(solver, t, ladder_chord(ladder, t));
     if (frame) differences_guess(&qn->differences, frame, 1, (rank - steps) % probes, x);
     return frame != NULL;
 }

@@ -29,7 +29,7 @@ typedef struct {
     // The lowest trial at this iterate is R(best_t best_step).
     double *best_step, *best_residuals;
     double best_t, best_f;
-    double *work;
+    double *work, *correction;
 } Qn;
 
 double qn_noise(const Qn *qn);

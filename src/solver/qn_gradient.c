@@ -124,12 +124,12 @@ void qn_tell_survey(Qn *qn, size_t index, double f) {
 static void learn(Qn *qn) {
     Differences *differences = &qn->differences;
     Solver *solver = qn->solver;
-    model_learn(&qn->model, differences->jacobian, differences->gradient);
+    model_learn(&qn->model, differences->gradient);
     if (differences->order == 2) accuracy_measure(&qn->accuracy, qn_noise(qn));
     for (size_t l = 0; l < solver->d && differences->order == 1; l++)
         if (model_curvature(&qn->model, l) > 0)
             qn->accuracy.curvature[l] =
-                fmax(model_curvature(&qn->model, l), qn->accuracy.curvature[l] / P(DECAY, 4));
+                fmax(model_curvature(&qn->model, l), qn->accuracy.curvature[l] / P(DECAY, 2));
     qn->quality = accuracy_judge(&qn->accuracy, qn_noise(qn));
     solver->status.gradient_norm = qn->quality.user_norm;
     qn->magnitude = fmax(qn->magnitude, qn->quality.norm);
@@ -143,7 +143,7 @@ static void judge_forward(Qn *qn) {
     const Quality *quality = &qn->quality;
     const double tolerance = qn_tolerance(qn);
     const double error = hypot(quality->noise_error, quality->truncation_error);
-    if (quality->norm >= 4 * tolerance / 5 && quality->norm > P(TRUST, 1) * error &&
+    if (quality->norm >= 4 * tolerance / 5 && quality->norm > P(TRUST, 0.4) * error &&
         qn->idle_steps < 2) {
         qn_begin_search(qn);
         return;

@@ -5,6 +5,8 @@
 
 // The share of the predicted decrease that Step 1.3 demands, and that Armijo's rule does.
 static const double PAPER_SHARE = 0.25, ARMIJO_SHARE = 1e-3;
+// A correction is worth its extra round if it adds this share to the decrease.
+static const double WORTHWHILE = 0.2;
 
 // The step -g / σ, without the parts that a bound blocks.
 static void gradient_step(const Qn *qn, double sigma, double *step) {
@@ -122,13 +124,26 @@ static void end_model_search(Qn *qn) {
     }
 }
 
+// Once in a search, follows the valley instead of the straight line, if that promises much more.
+static bool curve_search(Qn *qn, double f, const double *residuals) {
+    Ladder *ladder = &qn->ladder;
+    if (qn->along_gradient || ladder->curved || isnan(f)) return false;
+    confine_step(qn, ladder_asked(ladder), ladder->direction, qn->work);
+    const double expected = model_correct(&qn->model, qn->work, residuals, qn->correction);
+    const double worthwhile = fmin(WORTHWHILE * (qn->solver->f - qn->best_f), 0.9 * qn->best_f);
+    if (!(qn->best_f - expected > worthwhile + qn_noise(qn))) return false;
+    ladder_curve(ladder, qn->correction);
+    return true;
+}
+
 void qn_tell_trial(Qn *qn, double f, const double *residuals) {
     if (f < qn->best_f) {
         qn->best_f = f;
-        qn->best_t = qn->ladder.steps[qn->ladder.count];
-        vector_copy(qn->solver->d, qn->ladder.direction, qn->best_step);
+        qn->best_t = ladder_asked(&qn->ladder);
+        vector_copy(qn->solver->d, ladder_chord(&qn->ladder, qn->best_t), qn->best_step);
         vector_copy(qn->solver->m, residuals, qn->best_residuals);
     }
+    if (curve_search(qn, f, residuals)) return;
     if (!ladder_tell(&qn->ladder, f)) return;
     if (qn->along_gradient)
         end_gradient_search(qn);
