@@ -5,6 +5,8 @@
 // Intervals lie between these shares of a coordinate's extent.
 static const double NARROWEST = 0x1p-32, WIDEST = 0.125;
 static const double FIRST_INTERVAL = 0x1p-26, WIDENING = 32;
+// While an interval stays the same, its error cancels in the change of gradient.
+static const double STEADY = 1.5;
 // A size that was only inferred may be too small by this factor.
 static const double MISJUDGED = 4096;
 
@@ -29,6 +31,8 @@ void accuracy_create(Accuracy *accuracy, Differences *differences, double *size)
 }
 
 void accuracy_assume(Accuracy *accuracy, double curvature) {
+    accuracy->stiffest = 0;
+    vector_fill(accuracy->differences->solver->d, 0, accuracy->grain);
     for (size_t l = 0; l < accuracy->differences->solver->d; l++)
         accuracy->curvature[l] = curvature / square(accuracy->size[l]);
 }
@@ -40,24 +44,21 @@ void accuracy_measure(Accuracy *accuracy, double noise) {
         if (differences->found[l] < 2 || differences->changed[l] == 0) continue;
         const double measured = fabs(differences->curvature[l]);
         const double hidden = 8 * noise * square(differences->gain[l]);
+        accuracy->stiffest = fmax(accuracy->stiffest, measured * square(accuracy->size[l]));
         accuracy->curvature[l] =
             measured > 2 * hidden ? measured : fmin(accuracy->curvature[l], measured + hidden);
     }
 }
 
-static double weight(const Accuracy *accuracy, size_t l) {
-    return fmax(accuracy->size[l], 1);
-}
-
 // The distance over which the curvature is taken to change by its own size.
 static double bending_length(const Accuracy *accuracy, size_t l, double curvature) {
-    const double length = accuracy->steepest / (weight(accuracy, l) * curvature);
+    const double length = accuracy->steepest / (accuracy->size[l] * curvature);
     return length > 0 ? fmin(length, extent(accuracy, l)) : extent(accuracy, l);
 }
 
 static double balanced_interval(const Accuracy *accuracy, size_t l, double noise) {
     const double curvature = fmax(accuracy->curvature[l], DBL_MIN);
-    const double forward = P(HF, 2.5) * sqrt(noise / curvature);
+    const double forward = 2.5 * sqrt(noise / curvature);
     if (accuracy->differences->order == 1) return forward;
     return fmax(forward, cbrt(3 * noise * bending_length(accuracy, l, curvature) / curvature));
 }
@@ -76,8 +77,7 @@ double accuracy_plan(Accuracy *accuracy, double h, double noise) {
                                               : fmax(value(accuracy, l), NARROWEST * reach));
         const double interval = clamp(fmax(wanted, accuracy->grain[l]), least, WIDEST * reach);
         const double factor = fmax(interval / old, old / interval);
-        // While an interval stays the same, its error cancels in the change of gradient.
-        if (factor > P(HYST, 1.5)) differences->interval[l] = interval;
+        if (factor > STEADY) differences->interval[l] = interval;
         const double used = fabs(differences->offset[l]);
         const bool bounded = interval > fmax(box_room(box, x, l, 1), box_room(box, x, l, -1));
         if (differences->changed[l] > 0 && !bounded)
@@ -132,6 +132,12 @@ static bool is_held(const Accuracy *accuracy, size_t l, double error) {
     return fabs(slope) > error && room <= 8 * DBL_EPSILON * extent(accuracy, l);
 }
 
+static void add_to(Estimate *estimate, double weight, Estimate part) {
+    estimate->norm = hypot(estimate->norm, weight * part.norm);
+    estimate->noise = hypot(estimate->noise, weight * part.noise);
+    estimate->truncation = hypot(estimate->truncation, weight * part.truncation);
+}
+
 Quality accuracy_judge(Accuracy *accuracy, double noise) {
     const Differences *differences = accuracy->differences;
     Quality quality = {0};
@@ -143,15 +149,12 @@ Quality accuracy_judge(Accuracy *accuracy, double noise) {
         const double gap = curvature * h / 2, error = noise * differences->gain[l];
         const double share = central ? fmin(h / bending_length(accuracy, l, curvature) / 3, 1) : 1;
         if (is_held(accuracy, l, error + share * gap)) continue;
-        const double w = weight(accuracy, l);
-        quality.norm = hypot(quality.norm, w * slope);
-        quality.user_norm = hypot(quality.user_norm, slope);
-        quality.gap = hypot(quality.gap, w * gap);
-        quality.noise_error = hypot(quality.noise_error, w * error);
-        quality.truncation_error = hypot(quality.truncation_error, w * share * gap);
+        add_to(&quality.scaled, accuracy->size[l], (Estimate){slope, error, share * gap});
+        add_to(&quality.plain, 1, (Estimate){slope, error, share * gap});
+        quality.gap = hypot(quality.gap, accuracy->size[l] * gap);
         quality.decrease += square(slope) / (2 * fmax(accuracy->curvature[l], DBL_MIN));
     }
-    accuracy->steepest = fmax(accuracy->steepest, quality.norm);
+    accuracy->steepest = fmax(accuracy->steepest, quality.scaled.norm);
     return quality;
 }
 
@@ -169,4 +172,16 @@ void accuracy_transfer(Accuracy *accuracy, State *state) {
     state_reals(state, "solver.accuracy.curvature", accuracy->curvature, d);
     state_reals(state, "solver.accuracy.grain", accuracy->grain, d);
     state_real(state, "solver.accuracy.steepest", &accuracy->steepest);
+    state_real(state, "solver.accuracy.stiffest", &accuracy->stiffest);
+}
+
+void quality_transfer(Quality *quality, State *state) {
+    state_real(state, "solver.quality.scaled.norm", &quality->scaled.norm);
+    state_real(state, "solver.quality.scaled.noise", &quality->scaled.noise);
+    state_real(state, "solver.quality.scaled.truncation", &quality->scaled.truncation);
+    state_real(state, "solver.quality.plain.norm", &quality->plain.norm);
+    state_real(state, "solver.quality.plain.noise", &quality->plain.noise);
+    state_real(state, "solver.quality.plain.truncation", &quality->plain.truncation);
+    state_real(state, "solver.quality.gap", &quality->gap);
+    state_real(state, "solver.quality.decrease", &quality->decrease);
 }

@@ -8,22 +8,25 @@ typedef struct {
     double *size; // grows where f responds only further out
     double *curvature; // by coordinate: the best estimate of the second derivative
     double *grain;     // and the least interval to which f responds, if one had to be found
-    double steepest;   // the longest gradient so far
+    double steepest;   // the longest scaled gradient so far
+    double stiffest; // the greatest scaled curvature measured so far
 } Accuracy;
 
-// Norms in the user's units or in typical sizes, whichever is longer. They leave out coordinates
-// that a bound holds.
+// A gradient's norm with its errors, leaving out the coordinates that a bound holds.
 typedef struct {
-    double norm;
-    double noise_error, truncation_error;
-    double gap;       // between central and one-sided slopes
-    double user_norm; // in the user's units alone
-    double decrease;  // what Newton steps along single coordinates would add up to
+    double norm, noise, truncation;
+} Estimate;
+
+typedef struct {
+    Estimate scaled; // for coordinates in typical sizes
+    Estimate plain;  // in the user's units
+    double gap;      // between central and one-sided slopes, scaled
+    double decrease; // what Newton steps along single coordinates would add up to
 } Quality;
 
 void accuracy_create(Accuracy *accuracy, Differences *differences, double *size);
 
-// Assumes this curvature for a coordinate of size 1.
+// Forgets what it has measured, and assumes this curvature for a coordinate of size 1.
 void accuracy_assume(Accuracy *accuracy, double curvature);
 // Takes the curvatures that a central gradient measured.
 void accuracy_measure(Accuracy *accuracy, double noise);
@@ -39,3 +42,4 @@ Quality accuracy_judge(Accuracy *accuracy, double noise);
 double accuracy_interval(const Accuracy *accuracy);
 
 void accuracy_transfer(Accuracy *accuracy, State *state);
+void quality_transfer(Quality *quality, State *state);

@@ -71,11 +71,16 @@ static Group describe_group(const Diagonal *diagonal, bool flat) {
                    squares / count - square(sum / count)};
 }
 
+// Of the logarithm of an estimate from this many pairs, if all curvatures were equal. Empirical.
+static double chance_variance(double pairs) {
+    return (0.5 + 2 / pairs) / pairs;
+}
+
 static void shape_group(Diagonal *diagonal, bool flat, double pairs) {
     const Solver *solver = diagonal->secants->solver;
     Group group = describe_group(diagonal, flat);
     if (group.count == 0) group = describe_group(diagonal, !flat);
-    const double chance = (P(V0, 0.5) + P(V2, 2) / pairs) / pairs * (flat ? 1 : CURVED_SCATTER);
+    const double chance = chance_variance(pairs) * (flat ? 1 : CURVED_SCATTER);
     const double trust = group.variance > chance ? 1 - chance / group.variance : 0;
     for (size_t l = 0; l < solver->d; l++) {
         if (box_is_flat(&solver->box, l) != flat) continue;

@@ -96,11 +96,6 @@ void differences_guess(const Differences *differences, Frame *frame, double fact
     build_probe(differences, frame, l, factor, index % differences->order, x);
 }
 
-void differences_guess_mirror(const Differences *differences, size_t index, double *x) {
-    const Solver *solver = differences->solver;
-    build_probe(differences, solver->frame, solver->box.movable[index], 1, 1, x);
-}
-
 // Moves the column towards the slopes of this probe by `weight`.
 static void blend_column(Differences *differences, size_t l, double offset, double weight,
                          const double *residuals) {

@@ -45,8 +45,6 @@ bool differences_tell(Differences *differences, size_t index, double f, const do
 size_t differences_count(const Differences *differences);
 void differences_guess(const Differences *differences, Frame *frame, double factor, size_t index,
                        double *x);
-// The probe that raising the order from 1 to 2 would ask for.
-void differences_guess_mirror(const Differences *differences, size_t index, double *x);
 
 // How many coordinates were left out.
 size_t differences_missing(const Differences *differences);

@@ -7,6 +7,7 @@
 static const double MOST_COORDINATES = 2000, MOST_JACOBIAN_ENTRIES = 0x1p27;
 // J'J is known to about this share of its diagonal.
 static const double ROUNDING = 1e-14;
+static const double RELAXATION = 1e3;
 enum { MOST_DAMPINGS = 60 };
 
 bool gauss_newton_fits(const Solver *solver) {
@@ -22,7 +23,7 @@ void gauss_newton_create(GaussNewton *model, Solver *solver, const double *size,
         .stretch = 1,
         .jacobian = jacobian,
         .misfit = ARENA_NEW(&solver->arena, double, solver->m),
-        .radius = P(RADIUS, 2) * sqrt((double)d),
+        .radius = 2 * sqrt((double)d),
         .hessian = ARENA_NEW(&solver->arena, double, (d * d)),
         .factor = ARENA_NEW(&solver->arena, double, (d * d)),
         .work = ARENA_NEW(&solver->arena, double, d),
@@ -101,8 +102,8 @@ bool gauss_newton_damp(GaussNewton *model, const double *movable, const double *
     const size_t d = model->solver->d;
     for (size_t l = 0; l < d; l++) model->work[l] = movable[l] * gradient[l] * model->size[l];
     const double enough = vector_norm(d, model->work) / model->radius;
-    model->damping = fmin(model->damping > 0 ? model->damping / P(RELAX, 1e3) : INFINITY,
-                          enough * P(DAMP0, 1e-3));
+    model->damping = fmin(model->damping > 0 ? model->damping / RELAXATION : INFINITY,
+                          enough / RELAXATION);
     model->damping = fmax(model->damping, model->missing);
     for (int i = 0; i < MOST_DAMPINGS; i++) {
         const double length =
@@ -131,7 +132,7 @@ void gauss_newton_adapt(GaussNewton *model, const double *step, double t) {
     const double length = length_of(model, step);
     model->missing = 0;
     model->stretch = 1;
-    model->radius = t >= 1 ? fmax(model->radius, P(GROW, 2) * length) : P(KEEP, 2) * length;
+    model->radius = t >= 1 ? fmax(model->radius, 2 * length) : 2 * length;
 }
 
 void gauss_newton_transfer(GaussNewton *model, State *state) {

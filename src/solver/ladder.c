@@ -85,6 +85,11 @@ double ladder_predicted(const Ladder *ladder, double t) {
     return sum;
 }
 
+bool ladder_is_level(const Ladder *ladder) {
+    const double *end = ladder->values + ladder->count, f = ladder->solver->f;
+    return ladder->count >= 2 && end[-1] == f && end[-2] == f;
+}
+
 size_t ladder_failures(const Ladder *ladder) {
     size_t failures = 0;
     for (size_t i = 0; i < ladder->count; i++) failures += isnan(ladder->values[i]) != 0;
@@ -124,8 +129,9 @@ static double lowest_step(Parabola parabola) {
 
 // These give the next step, or 0 to end the search.
 static double back_off(const Ladder *ladder) {
+    if (ladder_is_level(ladder) && ladder->count > 4) return 0;
     const Sample last = trial(ladder, ladder->count - 1);
-    const double least = last.t / (ladder->count < 3 ? P(BACK, 8) : 256);
+    const double least = last.t / (ladder->count < 3 ? 8 : 256);
     const double wanted = isnan(last.f) ? last.t / (double)(1U << ladder->count)
                                         : lowest_step(through_slope(ladder, last));
     const double t = nearest_step(ladder, clamp(wanted, least, last.t / 2));
@@ -134,7 +140,7 @@ static double back_off(const Ladder *ladder) {
 
 static Parabola fit_near(const Ladder *ladder, Sample best, Sample below, Sample above) {
     if (isnan(below.f)) below = (Sample){0, ladder->solver->f};
-    if (!isnan(above.f) && (below.t > 0 || above.t <= P(SLOPEFIT, 4) * best.t))
+    if (!isnan(above.f) && (below.t > 0 || above.t <= 4 * best.t))
         return through_three(best, below, above);
     const Sample lower = neighbour(ladder, below.t, false);
     if (below.t == 0 || isnan(lower.f)) return through_slope(ladder, best);
@@ -145,7 +151,7 @@ static double improve(const Ladder *ladder) {
     const Sample best = trial(ladder, ladder->best);
     const Sample below = neighbour(ladder, best.t, false), above = neighbour(ladder, best.t, true);
     const Parabola parabola = fit_near(ladder, best, below, above);
-    const double reach = best.t * (ladder->count < 3 ? P(REACH, 4) : 16);
+    const double reach = best.t * (ladder->count < 3 ? 4 : 16);
     double wanted = clamp(lowest_step(parabola), best.t / 4, reach);
     if (nearest_step(ladder, wanted) >= above.t) wanted = sqrt(best.t * above.t);
     if (nearest_step(ladder, wanted) <= below.t) wanted = sqrt(best.t * below.t);
@@ -154,7 +160,7 @@ static double improve(const Ladder *ladder) {
     const double per_value =
         (ladder->solver->f - best.f) / (double)(ladder->solver->box.movable_count + 1);
     const bool moves = ladder_predicted(ladder, t) != ladder_predicted(ladder, best.t);
-    const bool pays = gain > fmax(P(PAY, 0.3) * per_value, ladder->noise);
+    const bool pays = gain > fmax(0.3 * per_value, ladder->noise);
     return t > below.t && t < above.t && moves && pays ? t : 0;
 }
 

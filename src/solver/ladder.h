@@ -41,6 +41,8 @@ bool ladder_tell(Ladder *ladder, double f);
 
 // The decrease that the gradient predicts for step t, within the bounds.
 double ladder_predicted(const Ladder *ladder, double t);
+// Whether the last two trials had exactly the value of the iterate.
+bool ladder_is_level(const Ladder *ladder);
 // How many trials failed to give a value.
 size_t ladder_failures(const Ladder *ladder);
 

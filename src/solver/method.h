@@ -6,7 +6,6 @@
 #include "solver/noise.h"
 #include "solver/scalar.h"
 #include "solver/solver.h"
-#include "solver/tune.h"
 
 // Each function does what its namesake in solver.h says, on the method's own state.
 typedef struct {

@@ -16,12 +16,19 @@ void model_forget(Model *model) {
     vector_fill(model->solver->d, 0, model->diagonal.values);
 }
 
+bool model_restart(Model *model, const double *curvature) {
+    const bool had_pairs = model->secants.count > 0;
+    secants_clear(&model->secants);
+    vector_copy(model->solver->d, curvature, model->diagonal.values);
+    return had_pairs;
+}
+
 void model_move(Model *model, const double *step, double t, const double *gradient,
                 double previous_f) {
     const Solver *solver = model->solver;
     if (model->least_squares) {
         gauss_newton_adapt(&model->gauss_newton, step, t);
-        if (solver->f < (1 - P(FAST, FAST_DECREASE)) * previous_f) {
+        if (solver->f < (1 - FAST_DECREASE) * previous_f) {
             secants_clear(&model->secants);
             return;
         }

@@ -28,6 +28,10 @@ void model_learn(Model *model, double *gradient);
 // The model's estimate of the second derivative along a coordinate; 0 if it has none.
 double model_curvature(const Model *model, size_t coordinate);
 
+// Replaces the diagonal guess with these measured curvatures, and forgets the pairs. False if
+// there were none to forget.
+bool model_restart(Model *model, const double *curvature);
+
 // The step to the model's minimum. False if there is no model yet.
 bool model_direction(Model *model, const double *gradient, double *direction);
 

@@ -7,7 +7,7 @@ static void *create(Solver *solver) {
     Qn *qn = ARENA_NEW(&solver->arena, Qn, 1);
     double *size = ARENA_NEW(&solver->arena, double, solver->d);
     if (solver->arena.failed) return NULL;
-    *qn = (Qn){.solver = solver, .size = size, .sigma = solver->sigma0, .tau = solver->tau0};
+    *qn = (Qn){.solver = solver, .size = size, .sigma = solver->sigma0, .tau = solver->tau0, .fresh = true};
     qn->best_step = ARENA_NEW(&solver->arena, double, solver->d);
     qn->best_residuals = ARENA_NEW(&solver->arena, double, solver->m);
     qn->correction = ARENA_NEW(&solver->arena, double, solver->d);
@@ -84,15 +84,6 @@ static bool guess(void *self, size_t rank, double *x, Purpose *purpose) {
     }
 }
 
-static void transfer_quality(Quality *quality, State *state) {
-    state_real(state, "solver.quality.norm", &quality->norm);
-    state_real(state, "solver.quality.user_norm", &quality->user_norm);
-    state_real(state, "solver.quality.noise_error", &quality->noise_error);
-    state_real(state, "solver.quality.truncation_error", &quality->truncation_error);
-    state_real(state, "solver.quality.gap", &quality->gap);
-    state_real(state, "solver.quality.decrease", &quality->decrease);
-}
-
 static void transfer(void *self, State *state) {
     Qn *qn = self;
     state_reals(state, "solver.sizes", qn->size, qn->solver->d);
@@ -101,15 +92,16 @@ static void transfer(void *self, State *state) {
     accuracy_transfer(&qn->accuracy, state);
     model_transfer(&qn->model, state);
     ladder_transfer(&qn->ladder, state);
-    transfer_quality(&qn->quality, state);
+    quality_transfer(&qn->quality, state);
     state_real(state, "solver.sigma", &qn->sigma);
     state_real(state, "solver.tau", &qn->tau);
-    state_real(state, "solver.qn.magnitude", &qn->magnitude);
     state_real(state, "solver.qn.planned_noise", &qn->planned_noise);
     state_real(state, "solver.qn.central_from", &qn->central_from);
+    STATE_ENUM(state, "solver.qn.sequel", qn->sequel, SEQUEL_RETRY);
     state_flag(state, "solver.qn.surveyed", &qn->surveyed);
     state_size(state, "solver.qn.retries", &qn->retries, INT64_MAX);
     state_size(state, "solver.qn.idle_steps", &qn->idle_steps, INT64_MAX);
+    state_flag(state, "solver.qn.fresh", &qn->fresh);
     state_flag(state, "solver.qn.along_gradient", &qn->along_gradient);
     state_reals(state, "solver.qn.best.step", qn->best_step, qn->solver->d);
     state_reals(state, "solver.qn.best.residuals", qn->best_residuals, qn->solver->m);

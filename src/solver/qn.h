@@ -7,6 +7,9 @@
 #include "solver/model.h"
 #include "solver/survey.h"
 
+// What follows a survey. Run files store these values.
+typedef enum { SEQUEL_START, SEQUEL_GRADIENT, SEQUEL_JUDGE, SEQUEL_RETRY } Sequel;
+
 typedef struct {
     Solver *solver;
     double *size; // typical, of each coordinate
@@ -17,14 +20,15 @@ typedef struct {
     Ladder ladder;
     double sigma, tau;
 
-    double magnitude;     // the largest value or slope so far
     double planned_noise; // what the intervals were chosen for
     double central_from;  // the gradient norm at which differences became central
     Quality quality;      // of the latest gradient
+    Sequel sequel;
     bool surveyed;        // at this iterate
     size_t retries;       // of the gradient at this iterate
     size_t idle_steps;    // in a row that gained no more than the noise
 
+    bool fresh;          // nothing is known of the scale of f yet
     bool along_gradient; // the search is the paper's, along -g / σ
     // The lowest trial at this iterate is R(best_t best_step).
     double *best_step, *best_residuals;
@@ -48,7 +52,7 @@ void qn_tell_probe(Qn *qn, size_t index, double f, const double *residuals);
 void qn_begin_search(Qn *qn);
 void qn_tell_trial(Qn *qn, double f, const double *residuals);
 
-// The gradient norm to reach.
+// The scaled gradient norm to reach. The plain one must be below epsilon as well.
 double qn_tolerance(const Qn *qn);
 // Whether the latest gradient is below `tolerance`, errors included.
 bool qn_is_critical(const Qn *qn, double tolerance);

@@ -7,6 +7,10 @@ enum { MOST_RETRIES = 6, MOST_IDLE_STEPS = 3 };
 static const double NEW_INTERVAL = 4;
 // Noise this much above the expected means that recent gradients were worthless.
 static const double SURPRISE = 30;
+// Error estimates are cautious, so a forward gradient is followed down to this share of its own.
+static const double TRUST = 0.4;
+// A gradient that has grown by this factor since differences became central can do without them.
+static const double RECOVERY = 100;
 
 double qn_noise(const Qn *qn) {
     return survey_noise(&qn->survey, qn->solver->f);
@@ -27,13 +31,23 @@ static bool may_survey(const Qn *qn) {
     return !qn->surveyed && isnan(qn->solver->stated_noise);
 }
 
+static void survey(Qn *qn, Sequel sequel) {
+    qn->sequel = sequel;
+    survey_begin(&qn->survey);
+}
+
+static void assess(Qn *qn) {
+    qn->quality = accuracy_judge(&qn->accuracy, qn_noise(qn));
+    qn->solver->status.gradient_norm = qn->quality.plain.norm;
+    qn->solver->status.noise = qn_noise(qn);
+}
+
 void qn_begin(void *self) {
     Qn *qn = self;
     const Solver *solver = qn->solver;
     const bool first = isnan(solver->status.noise);
     qn->retries = qn->idle_steps = 0;
     qn->surveyed = false;
-    qn->magnitude = fmax(qn->magnitude, fabs(solver->f));
     if (first && may_survey(qn)) {
         survey_glance(&qn->survey);
         return;
@@ -51,7 +65,7 @@ void qn_plan_gradient(Qn *qn) {
 static void turn_central(Qn *qn) {
     if (qn->differences.order == 1)
         qn->central_from =
-            fmax(qn->quality.norm, qn->quality.noise_error + qn->quality.truncation_error);
+            fmax(qn->quality.scaled.norm, qn->quality.scaled.noise + qn->quality.scaled.truncation);
     qn->differences.order = 2;
 }
 
@@ -60,12 +74,12 @@ void qn_next_gradient(Qn *qn, double decrease) {
     qn->retries = 0;
     qn->surveyed = false;
     qn->idle_steps = decrease > 2 * noise ? 0 : qn->idle_steps + 1;
-    if (qn->differences.order == 2 && qn->quality.norm > P(RETURN, 100) * qn->central_from) {
+    if (qn->differences.order == 2 && qn->quality.scaled.norm > RECOVERY * qn->central_from) {
         qn->differences.order = 1;
         plan(qn);
     }
     if (may_survey(qn) && survey_is_stale(&qn->survey, qn->solver->f)) {
-        survey_begin(&qn->survey);
+        survey(qn, SEQUEL_GRADIENT);
         return;
     }
     if (noise > 16 * qn->planned_noise) plan(qn);
@@ -75,8 +89,11 @@ void qn_next_gradient(Qn *qn, double decrease) {
 // With the noise now known, tries whatever is left: central differences, then other intervals.
 static void retry_or_stop(Qn *qn) {
     const bool was_forward = qn->differences.order == 1;
+    assess(qn);
     turn_central(qn);
-    if ((plan(qn) >= NEW_INTERVAL || was_forward) && qn->retries <= MOST_RETRIES)
+    if (qn->idle_steps > 0) qn->idle_steps = MOST_IDLE_STEPS - 1;
+    const bool improvable = plan(qn) >= NEW_INTERVAL && !qn_is_critical(qn, qn_tolerance(qn));
+    if (was_forward || (improvable && qn->retries <= MOST_RETRIES))
         differences_begin(&qn->differences);
     else
         qn_stop(qn);
@@ -87,7 +104,7 @@ static void retry(Qn *qn, IterationClass kind) {
     qn->tau *= 2;
     qn->retries++;
     if (may_survey(qn))
-        survey_begin(&qn->survey);
+        survey(qn, SEQUEL_RETRY);
     else
         retry_or_stop(qn);
 }
@@ -96,82 +113,109 @@ void qn_retry_gradient(Qn *qn) {
     retry(qn, ITERATION_U2);
 }
 
-void qn_tell_survey(Qn *qn, size_t index, double f) {
-    Solver *solver = qn->solver;
-    if (!survey_tell(&qn->survey, index, f)) return;
-    const bool first = isnan(solver->status.noise);
-    const bool surprised =
-        !first && qn->retries > 0 && qn_noise(qn) > SURPRISE * qn->planned_noise &&
-        qn_noise(qn) >
-            0.1 * qn->quality.norm * accuracy_interval(&qn->accuracy) / sqrt((double)solver->d);
-    qn->surveyed = qn->survey.rounds > 0;
-    if (first || surprised) accuracy_assume(&qn->accuracy, qn->survey.curvature);
-    if (surprised) {
-        model_forget(&qn->model);
-        qn->idle_steps = 0;
-        qn->best_t = 0;
-    }
-    if (!qn->surveyed) {
-        solver->status.noise = qn->planned_noise = qn_noise(qn);
-        differences_begin(&qn->differences);
-    } else if (qn->retries == 0 || surprised) {
-        ask_planned_gradient(qn);
-    } else {
-        retry_or_stop(qn);
-    }
+static bool is_small(const Qn *qn) {
+    return qn->quality.scaled.norm < 4 * qn_tolerance(qn) / 5 && qn->quality.plain.norm < 4 * qn->solver->epsilon / 5;
 }
 
-static void learn(Qn *qn) {
-    Differences *differences = &qn->differences;
-    Solver *solver = qn->solver;
-    model_learn(&qn->model, differences->gradient);
-    if (differences->order == 2) accuracy_measure(&qn->accuracy, qn_noise(qn));
-    for (size_t l = 0; l < solver->d && differences->order == 1; l++)
-        if (model_curvature(&qn->model, l) > 0)
-            qn->accuracy.curvature[l] =
-                fmax(model_curvature(&qn->model, l), qn->accuracy.curvature[l] / P(DECAY, 2));
-    qn->quality = accuracy_judge(&qn->accuracy, qn_noise(qn));
-    solver->status.gradient_norm = qn->quality.user_norm;
-    qn->magnitude = fmax(qn->magnitude, qn->quality.norm);
-    for (size_t l = 0; l < solver->d; l++)
-        qn->magnitude = fmax(qn->magnitude, fabs(differences->curvature[l]) * square(qn->size[l]));
-}
-
-// Step 1.2. The probes on the other side confirm a small gradient, if noise allows at this
-// interval.
+// Step 1.2. The probes on the other side confirm a small gradient, if noise allows at this interval.
 static void judge_forward(Qn *qn) {
-    const Quality *quality = &qn->quality;
-    const double tolerance = qn_tolerance(qn);
-    const double error = hypot(quality->noise_error, quality->truncation_error);
-    if (quality->norm >= 4 * tolerance / 5 && quality->norm > P(TRUST, 0.4) * error &&
-        qn->idle_steps < 2) {
+    const Estimate scaled = qn->quality.scaled, plain = qn->quality.plain;
+    const double tolerance = qn_tolerance(qn), epsilon = qn->solver->epsilon;
+    const bool doubtful = scaled.norm <= TRUST * hypot(scaled.noise, scaled.truncation);
+    if (!is_small(qn) && !doubtful && qn->idle_steps + 1 < MOST_IDLE_STEPS) {
         qn_begin_search(qn);
         return;
     }
     solver_classify(qn->solver, ITERATION_U1);
     turn_central(qn);
     qn->idle_steps = 0;
-    if (quality->noise_error > tolerance / 4 || !differences_extend(&qn->differences))
-        ask_planned_gradient(qn);
+    const bool noisy = fmax(scaled.noise / tolerance, plain.noise / epsilon) > 0.25;
+    if (noisy || !differences_extend(&qn->differences)) ask_planned_gradient(qn);
 }
 
 static void judge_central(Qn *qn) {
-    const Quality *quality = &qn->quality;
-    if (qn_is_critical(qn, qn_tolerance(qn)) || differences_all_zero(&qn->differences)) {
+    const Estimate scaled = qn->quality.scaled;
+    if (qn_is_critical(qn, qn_tolerance(qn)) || differences_all_zero(&qn->differences))
         qn_stop(qn);
-    } else if (quality->norm <= quality->noise_error || qn->idle_steps >= MOST_IDLE_STEPS) {
+    else if (scaled.norm <= scaled.noise || qn->idle_steps >= MOST_IDLE_STEPS)
         retry(qn, ITERATION_U1);
-    } else {
+    else
         qn_begin_search(qn);
+}
+
+static void judge(Qn *qn) {
+    if (is_small(qn)) qn->tau *= 2;
+    if (qn->differences.order == 1)
+        judge_forward(qn);
+    else
+        judge_central(qn);
+}
+
+// A slope of exactly zero may be real, or come from rounding that no survey has seen yet. That is
+// worth finding out once, and again before it is taken for convergence.
+static bool looks_rounded(const Qn *qn) {
+    const Differences *differences = &qn->differences;
+    const bool never_surveyed = qn->survey.rounds == 0 && !qn->fresh;
+    if (!never_surveyed && !qn_is_critical(qn, qn_tolerance(qn))) return false;
+    for (size_t l = 0; l < qn->solver->d; l++)
+        if (differences->gain[l] > 0 && differences->gradient[l] == 0) return true;
+    return false;
+}
+
+static void learn_curvature(Qn *qn) {
+    double *curvature = qn->accuracy.curvature;
+    if (qn->differences.order == 2) {
+        accuracy_measure(&qn->accuracy, qn_noise(qn));
+        return;
     }
+    for (size_t l = 0; l < qn->solver->d; l++)
+        if (model_curvature(&qn->model, l) > 0)
+            curvature[l] = fmax(model_curvature(&qn->model, l), curvature[l] / 2);
 }
 
 void qn_tell_probe(Qn *qn, size_t index, double f, const double *residuals) {
     if (!differences_tell(&qn->differences, index, f, residuals)) return;
     if (qn->differences.order == 2 && accuracy_widen(&qn->accuracy)) return;
-    learn(qn);
-    if (qn->differences.order == 1)
-        judge_forward(qn);
+    model_learn(&qn->model, qn->differences.gradient);
+    learn_curvature(qn);
+    assess(qn);
+    if (may_survey(qn) && looks_rounded(qn))
+        survey(qn, SEQUEL_JUDGE);
     else
-        judge_central(qn);
+        judge(qn);
+}
+
+// Whether the noise is so far above the expected that it must have spoilt the latest gradients.
+static bool is_surprising(const Qn *qn) {
+    const Estimate scaled = qn->quality.scaled;
+    const double factor = qn_noise(qn) / qn->planned_noise;
+    if (factor <= SURPRISE) return false;
+    const double widest = qn_noise(qn) / accuracy_interval(&qn->accuracy);
+    return widest * sqrt((double)qn->solver->d) > scaled.norm / 10;
+}
+
+static void start_afresh(Qn *qn) {
+    accuracy_assume(&qn->accuracy, qn->survey.curvature);
+    model_forget(&qn->model);
+    qn->differences.order = 1;
+    qn->idle_steps = 0;
+    qn->fresh = true;
+    if (qn->surveyed) plan(qn);
+    qn->solver->status.noise = qn->planned_noise = qn_noise(qn);
+    differences_begin(&qn->differences);
+}
+
+void qn_tell_survey(Qn *qn, size_t index, double f) {
+    if (!survey_tell(&qn->survey, index, f)) return;
+    qn->surveyed = qn->survey.rounds > 0;
+    if (qn->sequel == SEQUEL_START || (qn->sequel != SEQUEL_GRADIENT && is_surprising(qn))) {
+        start_afresh(qn);
+    } else if (qn->sequel == SEQUEL_GRADIENT) {
+        ask_planned_gradient(qn);
+    } else if (qn->sequel == SEQUEL_RETRY) {
+        retry_or_stop(qn);
+    } else {
+        assess(qn);
+        judge(qn);
+    }
 }

@@ -5,6 +5,7 @@
 
 // The share of the predicted decrease that Step 1.3 demands, and that Armijo's rule does.
 static const double PAPER_SHARE = 0.25, ARMIJO_SHARE = 1e-3;
+static const double SHORTEST_FIRST_STEP = 0.1;
 // A correction is worth its extra round if it adds this share to the decrease.
 static const double WORTHWHILE = 0.2;
 
@@ -71,25 +72,30 @@ static void fit_first_sigma(Qn *qn) {
     for (size_t l = 0; l < d; l++) qn->work[l] /= qn->size[l];
     const double norm = vector_norm(d, qn->work);
     if (norm > 0)
-        qn->sigma = clamp(qn->sigma, norm / (P(LONG, 1) * pow((double)d, 0.5)),
-                          norm / P(SHORT, 0.1));
+        qn->sigma = clamp(qn->sigma, norm / sqrt((double)d),
+                          norm / SHORTEST_FIRST_STEP);
     qn->tau = fmax(qn->tau, qn->sigma);
+    qn->fresh = false;
 }
 
-void qn_begin_search(Qn *qn) {
-    if (qn->best_t == 0) fit_first_sigma(qn);
-    qn->best_f = qn->solver->f;
-    qn_plan_gradient(qn);
+static void search_along_model(Qn *qn) {
     if (model_direction(&qn->model, qn->differences.gradient, qn->ladder.direction))
         search(qn, false);
     else
         search_along_gradient(qn);
 }
 
+void qn_begin_search(Qn *qn) {
+    if (qn->fresh) fit_first_sigma(qn);
+    qn->best_f = qn->solver->f;
+    qn_plan_gradient(qn);
+    search_along_model(qn);
+}
+
 static void accept(Qn *qn) {
     Solver *solver = qn->solver;
     const double previous_f = solver->f;
-    const Step step = {qn->best_f, qn->quality.user_norm, qn->sigma, qn->tau,
+    const Step step = {qn->best_f, qn->quality.plain.norm, qn->sigma, qn->tau,
                        accuracy_interval(&qn->accuracy)};
     confine_step(qn, qn->best_t, qn->best_step, qn->work);
     if (!solver_accept(solver, qn->best_t, qn->best_step, &step)) return;
@@ -104,11 +110,20 @@ static void end_gradient_search(Qn *qn) {
     if (qn->ladder.sufficient > 0) {
         qn->sigma /= qn->ladder.sufficient;
         qn->tau = fmax(qn->tau, qn->sigma);
-    }
-    if (qn->ladder.sufficient > 0 || qn->solver->f - qn->best_f > 2 * qn_noise(qn))
         accept(qn);
-    else
+    } else if (qn->solver->f - qn->best_f > 2 * qn_noise(qn)) {
+        qn->tau *= 2;
+        accept(qn);
+    } else {
         qn_retry_gradient(qn);
+    }
+}
+
+static double stiffest(const Qn *qn) {
+    double curvature = DBL_MIN;
+    for (size_t l = 0; l < qn->solver->d; l++)
+        curvature = fmax(curvature, qn->accuracy.curvature[l] * square(qn->size[l]));
+    return curvature;
 }
 
 static void end_model_search(Qn *qn) {
@@ -116,10 +131,12 @@ static void end_model_search(Qn *qn) {
         accept(qn);
     } else if (qn->ladder.sufficient == 0 && qn->differences.order == 1) {
         qn_retry_gradient(qn);
+    } else if (qn->ladder.sufficient == 0 && model_restart(&qn->model, qn->accuracy.curvature)) {
+        solver_classify(qn->solver, ITERATION_U3);
+        search_along_model(qn);
     } else {
         solver_classify(qn->solver, ITERATION_U3);
-        if (qn->ladder.sufficient == 0) model_forget(&qn->model);
-        qn->sigma = qn->tau;
+        qn->sigma = fmin(qn->tau, stiffest(qn));
         search_along_gradient(qn);
     }
 }

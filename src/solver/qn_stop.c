@@ -3,18 +3,22 @@
 
 #include "solver/qn.h"
 
-// Where f is so small that any point would meet epsilon, epsilon is taken relative to it.
+// Where f varies so little that any point would meet epsilon, epsilon is taken relative to that.
 double qn_tolerance(const Qn *qn) {
     const double epsilon = qn->solver->epsilon;
-    const bool tiny = qn->magnitude > 0 && qn->magnitude < fmin(100 * epsilon, 1);
-    return tiny ? epsilon * qn->magnitude : epsilon;
+    const double steepest = qn->accuracy.steepest;
+    const bool tiny = fmax(steepest, qn->accuracy.stiffest) < fmin(100 * epsilon, 1);
+    return tiny && steepest > 0 ? epsilon * steepest : epsilon;
+}
+
+static double upper_bound(Estimate estimate) {
+    return estimate.norm + 2 * estimate.noise + estimate.truncation;
 }
 
 bool qn_is_critical(const Qn *qn, double tolerance) {
-    const Quality *quality = &qn->quality;
     if (differences_missing(&qn->differences) > 0) return false;
     if (differences_all_zero(&qn->differences)) return false;
-    return quality->norm + 2 * quality->noise_error + quality->truncation_error < tolerance;
+    return upper_bound(qn->quality.scaled) < tolerance && upper_bound(qn->quality.plain) < qn->solver->epsilon;
 }
 
 // The noise in f, with what the rounding of x adds to it.
@@ -32,19 +36,18 @@ static double resolution(const Qn *qn) {
 
 static bool looks_kinked(const Qn *qn) {
     const Quality *quality = &qn->quality;
-    return quality->gap > qn->accuracy.steepest / 100 && quality->gap > 1e3 * quality->noise_error;
+    return quality->gap > qn->accuracy.steepest / 100 && quality->gap > 1e3 * quality->scaled.noise && accuracy_interval(&qn->accuracy) < 1e-4;
 }
 
 static bool is_lost_in_noise(const Qn *qn) {
     const Quality *quality = &qn->quality;
-    return quality->norm <= 3 * (quality->noise_error + quality->truncation_error) ||
-           quality->decrease <= 100 * resolution(qn) || qn->idle_steps > 0;
+    return quality->scaled.norm <= 3 * (quality->scaled.noise + quality->scaled.truncation) ||
+           quality->decrease <= 100 * resolution(qn) || qn->idle_steps > 0 || ladder_is_level(&qn->ladder);
 }
 
 void qn_stop(Qn *qn) {
     Solver *solver = qn->solver;
-    qn->quality = accuracy_judge(&qn->accuracy, qn_noise(qn));
-    const double norm = qn->quality.user_norm;
+    const double norm = qn->quality.plain.norm;
     const size_t missing = differences_missing(&qn->differences);
     if (qn_is_critical(qn, solver->epsilon))
         solver_stop(solver, RFD_CONVERGED,

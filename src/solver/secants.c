@@ -8,7 +8,7 @@ static const double STRAIGHT = 0.85;
 
 void secants_create(Secants *secants, Solver *solver) {
     const double affordable = MOST_NUMBERS / fmax((double)solver->d, 1);
-    const size_t capacity = (size_t)clamp(affordable, LEAST_PAIRS, P(PAIRS, MOST_PAIRS));
+    const size_t capacity = (size_t)clamp(affordable, LEAST_PAIRS, MOST_PAIRS);
     *secants = (Secants){
         .solver = solver,
         .capacity = capacity,

@@ -241,12 +241,14 @@ Frame *solver_look_ahead(Solver *solver, double t, const double *v) {
 }
 
 double solver_known_noise(const Solver *solver, double f) {
-    return fmax(solver->stated_noise, precision_noise(&solver->precision, f));
+    // The start alone may be round by chance.
+    const Precision *precision = solver->status.batch > 1 ? &solver->precision : &(Precision){0};
+    return fmax(solver->stated_noise, precision_noise(precision, f));
 }
 
 void solver_reopen(Solver *solver) {
-    if (solver->status.stop == RFD_RUNNING) return;
     read_options(solver);
+    if (solver->status.stop == RFD_RUNNING) return;
     solver->status.stop = RFD_RUNNING;
     solver->status.message[0] = '\0';
     if (isnan(solver->f))

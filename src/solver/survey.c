@@ -7,7 +7,7 @@ static const double GLANCE_SPACING = 0x1p-26, FIRST_SPACING = 1e-4, WIDEST_SPACI
 static const double CLEAN = 1e-4;
 // A value is seldom computed to better than a few roundings.
 static const double ROUNDING = 2 * DBL_EPSILON;
-enum { MOST_ROUNDS = 3 };
+enum { MOST_ROUNDS = 3, LEAST_VALUES = 5 };
 
 // Each coordinate heads for the side with more room, so that bounds never bend the curve.
 static void draw_direction(Survey *survey, uint64_t stream) {
@@ -25,7 +25,7 @@ static void draw_direction(Survey *survey, uint64_t stream) {
 }
 
 void survey_create(Survey *survey, Solver *solver, const double *size) {
-    *survey = (Survey){.solver = solver, .size = size, .spacing = GLANCE_SPACING};
+    *survey = (Survey){.solver = solver, .size = size, .spacing = GLANCE_SPACING, .curvature = solver->sigma0};
     survey->direction = ARENA_NEW(&solver->arena, double, solver->d);
     if (survey->direction) draw_direction(survey, 0);
 }
@@ -61,24 +61,17 @@ static bool glance_is_clean(Survey *survey) {
     return true;
 }
 
-// Drops failed ends, and fills failures between from the polynomial through the other values.
-static size_t mend_values(const Survey *survey, double *mended) {
-    const double *values = survey->values;
-    size_t first = 0, end = SURVEY_POINTS, good = 0;
-    while (first < end && isnan(values[first])) first++;
-    while (first < end && isnan(values[end - 1])) end--;
-    for (size_t i = first; i < end; i++) {
-        mended[i - first] = isnan(values[i]) ? 0 : values[i] - values[first];
-        if (!isnan(values[i])) good++;
-        for (size_t j = first; j < end && isnan(values[i]); j++) {
-            double term = values[j] - values[first];
-            for (size_t k = first; k < end; k++)
-                if (k != j && !isnan(values[k]))
-                    term *= ((double)i - (double)k) / ((double)j - (double)k);
-            if (!isnan(term)) mended[i - first] += term;
-        }
+// The longest run of values that did not fail.
+static const double *longest_run(const Survey *survey, size_t *count) {
+    const double *longest = survey->values;
+    *count = 0;
+    for (size_t i = 0, length = 0; i < SURVEY_POINTS; i++) {
+        length = isnan(survey->values[i]) ? 0 : length + 1;
+        if (length <= *count) continue;
+        *count = length;
+        longest = survey->values + i + 1 - length;
     }
-    return good >= 5 ? end - first : 0;
+    return longest;
 }
 
 static void estimate_curvature(Survey *survey, size_t count, const double *values, double noise) {
@@ -89,24 +82,26 @@ static void estimate_curvature(Survey *survey, size_t count, const double *value
     survey->curvature = fmax(bend / square(reach), rise / (2 * reach));
 }
 
+// Keeps what a round has shown. Returns the spacing of a better round, or 0.
+static double learn(Survey *survey, size_t count, const double *values) {
+    const Solver *solver = survey->solver;
+    const double known = precision_noise(&solver->precision, solver->f), spacing = survey->spacing;
+    double noise;
+    const NoiseVerdict verdict = noise_estimate(count, values, &noise);
+    survey->level = noise > 3 * known ? noise : 0;
+    survey->magnitude = fabs(solver->f) + noise;
+    estimate_curvature(survey, count, values, fmax(noise, known));
+    if (verdict == NOISE_FOUND || (noise > 0 && survey->level == 0)) return 0;
+    if (verdict == NOISE_SPACING_TOO_SMALL) return spacing >= FIRST_SPACING ? spacing * 100 : 0;
+    return spacing <= FIRST_SPACING ? spacing / 100 : 0;
+}
+
 static bool finish_round(Survey *survey) {
-    double values[SURVEY_POINTS], noise = 0;
-    const size_t count = mend_values(survey, values);
-    const NoiseVerdict verdict =
-        count > 0 ? noise_estimate(count, values, &noise) : NOISE_SPACING_TOO_LARGE;
-    const bool can_widen = survey->spacing < WIDEST_SPACING && survey->spacing >= FIRST_SPACING;
-    const bool can_narrow = survey->spacing <= FIRST_SPACING;
-    const bool widen = verdict == NOISE_SPACING_TOO_SMALL && can_widen;
-    const bool narrow = verdict == NOISE_SPACING_TOO_LARGE && can_narrow;
-    const double known = precision_noise(&survey->solver->precision, survey->solver->f);
-    if (count > 0 && (noise > 0 || !widen)) {
-        survey->level = noise > 3 * known ? noise : 0;
-        survey->magnitude = fabs(survey->solver->f) + noise;
-        estimate_curvature(survey, count, values, fmax(noise, known));
-    }
-    const bool explained = noise > 0 && noise <= 3 * known;
-    if (!(widen || narrow) || explained || survey->rounds == MOST_ROUNDS) return true;
-    ask_round(survey, survey->spacing * (widen ? 100 : 0.01));
+    size_t count;
+    const double *values = longest_run(survey, &count);
+    const double spacing = count < LEAST_VALUES ? survey->spacing : learn(survey, count, values);
+    if (spacing == 0 || survey->rounds == MOST_ROUNDS) return true;
+    ask_round(survey, spacing);
     return false;
 }
 

@@ -215,13 +215,25 @@ static rfd_stop stop_reason(const Drive *run) {
     return stop == RFD_RUNNING && run->record.evaluations >= budget ? RFD_BUDGET : stop;
 }
 
+static void run_to_stop(Drive *run) {
+    while (stop_reason(run) == RFD_RUNNING) advance(run);
+}
+
+static void reopen(Drive *run) {
+    Error error;
+    require(options_set(&run->options, "solver.epsilon", "1e-6", "--set", &error), &error);
+    solver_reopen(run->solver);
+    run_to_stop(run);
+}
+
 Record drive(const Task *task) {
     Drive run = {.task = task, .best = INFINITY, .record.f = NAN};
     Error error;
     prepare(&run);
     run.record.code = solver_create(&run.setup, &run.solver, &error);
     if (run.record.code == RFD_OK) {
-        while (stop_reason(&run) == RFD_RUNNING) advance(&run);
+        run_to_stop(&run);
+        if (task->reopen) reopen(&run);
         run.record.status = *solver_status(run.solver);
         run.record.status.stop = stop_reason(&run);
     } else {

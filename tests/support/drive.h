@@ -32,6 +32,7 @@ typedef struct {
     double target; // for the true f
 
     size_t workers; // count the rounds that this many would take, with guesses
+    bool reopen;    // go on once after the first stop, with solver.epsilon 1e-6
     bool reload;    // move to a fresh solver through a saved state after every value
 } Task;
 
