@@ -7,7 +7,7 @@ static const double NARROWEST = 0x1p-32, WIDEST = 0.125;
 static const double FIRST_INTERVAL = 0x1p-26, WIDENING = 32;
 // While an interval stays the same, its error cancels in the change of gradient.
 static const double STEADY = 1.5;
-// A size that was only inferred may be too small by this factor.
+// A size that was only inferred may prove to be this many times 1 or the entry.
 static const double MISJUDGED = 4096;
 
 static double value(const Accuracy *accuracy, size_t l) {
@@ -17,6 +17,15 @@ static double value(const Accuracy *accuracy, size_t l) {
 
 static double extent(const Accuracy *accuracy, size_t l) {
     return fmax(accuracy->size[l], value(accuracy, l));
+}
+
+static bool is_inferred(const Accuracy *accuracy, size_t l) {
+    const Solver *solver = accuracy->differences->solver;
+    return box_is_flat(&solver->box, l) && !solver->setup.scale;
+}
+
+static double greatest_size(const Accuracy *accuracy, size_t l) {
+    return is_inferred(accuracy, l) ? MISJUDGED * fmax(value(accuracy, l), 1) : extent(accuracy, l);
 }
 
 void accuracy_create(Accuracy *accuracy, Differences *differences, double *size) {
@@ -37,6 +46,19 @@ void accuracy_assume(Accuracy *accuracy, double curvature) {
         accuracy->curvature[l] = curvature / square(accuracy->size[l]);
 }
 
+void accuracy_follow(Accuracy *accuracy) {
+    for (size_t l = 0; l < accuracy->differences->solver->d; l++)
+        if (is_inferred(accuracy, l))
+            accuracy->size[l] = fmax(accuracy->size[l], value(accuracy, l) / 32);
+}
+
+// f is still straight at the widest intervals that this size allows.
+static void outgrow(Accuracy *accuracy, size_t l) {
+    const double larger = 8 * extent(accuracy, l);
+    const bool wide = fabs(accuracy->differences->offset[l]) > WIDEST * extent(accuracy, l) / 4;
+    if (wide && larger < greatest_size(accuracy, l)) accuracy->size[l] = larger;
+}
+
 // A second difference that is lost in the noise only shows that the curvature is below it.
 void accuracy_measure(Accuracy *accuracy, double noise) {
     const Differences *differences = accuracy->differences;
@@ -47,6 +69,7 @@ void accuracy_measure(Accuracy *accuracy, double noise) {
         accuracy->stiffest = fmax(accuracy->stiffest, measured * square(accuracy->size[l]));
         accuracy->curvature[l] =
             measured > 2 * hidden ? measured : fmin(accuracy->curvature[l], measured + hidden);
+        if (measured <= 2 * hidden) outgrow(accuracy, l);
     }
 }
 
@@ -63,6 +86,15 @@ static double balanced_interval(const Accuracy *accuracy, size_t l, double noise
     return fmax(forward, cbrt(3 * noise * bending_length(accuracy, l, curvature) / curvature));
 }
 
+// Measured curvature may justify less than a size does. But at a kink it grows as the interval
+// shrinks, so stop while slopes still stand well clear of the noise.
+static double least_interval(const Accuracy *accuracy, size_t l, double noise) {
+    const double usual = NARROWEST * extent(accuracy, l);
+    if (accuracy->differences->order == 1 || !is_inferred(accuracy, l)) return usual;
+    const double clear = 1e4 * noise * accuracy->size[l] / accuracy->steepest;
+    return fmax(fmin(usual, clear), NARROWEST * fmax(value(accuracy, l), usual));
+}
+
 double accuracy_plan(Accuracy *accuracy, double h, double noise) {
     const Differences *differences = accuracy->differences;
     const Box *box = &differences->solver->box;
@@ -72,9 +104,7 @@ double accuracy_plan(Accuracy *accuracy, double h, double noise) {
         const size_t l = box->movable[i];
         const double reach = extent(accuracy, l), old = differences->interval[l];
         const double wanted = fmax(h * accuracy->size[l], balanced_interval(accuracy, l, noise));
-        const double least = NARROWEST * (differences->order == 1 || !box_is_flat(box, l)
-                                              ? reach
-                                              : fmax(value(accuracy, l), NARROWEST * reach));
+        const double least = least_interval(accuracy, l, noise);
         const double interval = clamp(fmax(wanted, accuracy->grain[l]), least, WIDEST * reach);
         const double factor = fmax(interval / old, old / interval);
         if (factor > STEADY) differences->interval[l] = interval;
@@ -94,9 +124,8 @@ static bool responds(const Differences *differences, size_t l) {
 static double widest_probe(const Accuracy *accuracy, size_t l) {
     const Solver *solver = accuracy->differences->solver;
     const double *x = frame_point(solver->frame);
-    const bool inferred = box_is_flat(&solver->box, l) && !solver->setup.scale;
     const double room = fmax(box_room(&solver->box, x, l, 1), box_room(&solver->box, x, l, -1));
-    return fmin(WIDEST * extent(accuracy, l) * (inferred ? MISJUDGED : 1), room);
+    return fmin(WIDEST * fmax(greatest_size(accuracy, l), accuracy->size[l]), room);
 }
 
 // While a coordinate is being widened, its grain is minus the interval it began with.
@@ -141,6 +170,7 @@ static void add_to(Estimate *estimate, double weight, Estimate part) {
 Quality accuracy_judge(Accuracy *accuracy, double noise) {
     const Differences *differences = accuracy->differences;
     Quality quality = {0};
+    double slopes = 0;
     for (size_t l = 0; l < differences->solver->d; l++) {
         if (differences->found[l] == 0) continue;
         const bool central = differences->found[l] > 1;
@@ -152,8 +182,13 @@ Quality accuracy_judge(Accuracy *accuracy, double noise) {
         add_to(&quality.scaled, accuracy->size[l], (Estimate){slope, error, share * gap});
         add_to(&quality.plain, 1, (Estimate){slope, error, share * gap});
         quality.gap = hypot(quality.gap, accuracy->size[l] * gap);
+        if (error > 0 || slope != 0) {
+            quality.clarity += square(slope / error);
+            slopes++;
+        }
         quality.decrease += square(slope) / (2 * fmax(accuracy->curvature[l], DBL_MIN));
     }
+    quality.clarity = sqrt(quality.clarity / fmax(slopes, 1));
     accuracy->steepest = fmax(accuracy->steepest, quality.scaled.norm);
     return quality;
 }
@@ -182,6 +217,7 @@ void quality_transfer(Quality *quality, State *state) {
     state_real(state, "solver.quality.plain.norm", &quality->plain.norm);
     state_real(state, "solver.quality.plain.noise", &quality->plain.noise);
     state_real(state, "solver.quality.plain.truncation", &quality->plain.truncation);
+    state_real(state, "solver.quality.clarity", &quality->clarity);
     state_real(state, "solver.quality.gap", &quality->gap);
     state_real(state, "solver.quality.decrease", &quality->decrease);
 }

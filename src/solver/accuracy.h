@@ -5,11 +5,11 @@
 
 typedef struct {
     Differences *differences;
-    double *size; // grows where f responds only further out
+    double *size;      // inferred sizes grow where they prove too small
     double *curvature; // by coordinate: the best estimate of the second derivative
     double *grain;     // and the least interval to which f responds, if one had to be found
     double steepest;   // the longest scaled gradient so far
-    double stiffest; // the greatest scaled curvature measured so far
+    double stiffest;   // the greatest scaled curvature measured so far
 } Accuracy;
 
 // A gradient's norm with its errors, leaving out the coordinates that a bound holds.
@@ -21,6 +21,7 @@ typedef struct {
     Estimate scaled; // for coordinates in typical sizes
     Estimate plain;  // in the user's units
     double gap;      // between central and one-sided slopes, scaled
+    double clarity;  // the root mean square of the slopes, each over its error from noise
     double decrease; // what Newton steps along single coordinates would add up to
 } Quality;
 
@@ -28,6 +29,8 @@ void accuracy_create(Accuracy *accuracy, Differences *differences, double *size)
 
 // Forgets what it has measured, and assumes this curvature for a coordinate of size 1.
 void accuracy_assume(Accuracy *accuracy, double curvature);
+// Lets inferred sizes grow with the iterate.
+void accuracy_follow(Accuracy *accuracy);
 // Takes the curvatures that a central gradient measured.
 void accuracy_measure(Accuracy *accuracy, double noise);
 

@@ -4,7 +4,8 @@
 
 // A point this far away tells a flat f from a coarsely printed one.
 static const double FAR = 0.1;
-enum { NOISY_REFINEMENTS = 3 };
+// Noise divided by h doubles with each refinement, as no real slope does.
+static const double NOISY_GROWTH = 16;
 
 static void set_interval(Descent *descent) {
     const Solver *solver = descent->solver;
@@ -29,7 +30,7 @@ static void ask_gradient(Descent *descent) {
 
 void descent_begin(void *self) {
     Descent *descent = self;
-    descent->refinements = descent->noisy_growth = 0;
+    descent->refinements = 0;
     ask_gradient(descent);
 }
 
@@ -80,7 +81,7 @@ static void stop_if_done(Descent *descent) {
         solver_stop(solver, RFD_CONVERGED,
                     "the gradient norm %.1e is below epsilon, and a finer interval confirms it",
                     descent->norm);
-    else if (descent->noisy_growth >= NOISY_REFINEMENTS)
+    else if (descent->refinements > 1 && descent->norm > NOISY_GROWTH * descent->first_refined_norm)
         stop_too_coarse(descent, descent->norm * descent->h / sqrt(2 * (double)solver->d));
     else if (3 * rounding_error(descent) > fmax(descent->norm, solver->epsilon))
         stop_too_coarse(descent, solver_known_noise(solver, solver->f));
@@ -129,11 +130,9 @@ bool descent_tell_probe(Descent *descent, size_t index, double f) {
         ask_far_point(descent);
         return false;
     }
-    // Noise divided by h doubles with each refinement, as no real slope does.
-    const double norm = vector_norm(solver->d, descent->differences.gradient);
-    const bool grew = descent->refinements > 0 && norm > 1.3 * descent->norm;
-    descent->noisy_growth = grew ? descent->noisy_growth + 1 : 0;
-    solver->status.gradient_norm = descent->norm = norm;
+    solver->status.gradient_norm = descent->norm =
+        vector_norm(solver->d, descent->differences.gradient);
+    if (descent->refinements == 1) descent->first_refined_norm = descent->norm;
     return true;
 }
 
@@ -181,5 +180,5 @@ void descent_transfer(void *self, State *state) {
     state_real(state, "solver.descent.norm", &descent->norm);
     state_reals(state, "solver.descent.coarser", descent->coarser, descent->solver->d);
     state_size(state, "solver.descent.refinements", &descent->refinements, INT64_MAX);
-    state_size(state, "solver.descent.noisy_growth", &descent->noisy_growth, INT64_MAX);
+    state_real(state, "solver.descent.first_refined_norm", &descent->first_refined_norm);
 }

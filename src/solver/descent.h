@@ -8,10 +8,10 @@ typedef struct {
     Solver *solver;
     Differences differences;
     double sigma, tau;
-    double h, norm;      // of the latest gradient
-    double *coarser;     // the gradient before it, at twice the interval
-    size_t refinements;  // of the interval at this iterate
-    size_t noisy_growth; // how many of them in a row made the gradient much longer
+    double h, norm;     // of the latest gradient
+    double *coarser;    // the gradient before it, at twice the interval
+    size_t refinements; // of the interval at this iterate
+    double first_refined_norm;
 } Descent;
 
 Descent *descent_create(Solver *solver, double tau);

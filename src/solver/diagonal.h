@@ -6,8 +6,8 @@
 typedef struct {
     const Secants *secants;
     const double *size;
-    double *values;          // zeros until there is a guess
-    double *above, *below;   // workspace: what the pairs say of H's and of its inverse's diagonal
+    double *values;        // zeros until there is a guess
+    double *above, *below; // workspace: what the pairs say of H's and of its inverse's diagonal
 } Diagonal;
 
 void diagonal_create(Diagonal *diagonal, const Secants *secants, const double *size);

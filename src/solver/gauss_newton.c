@@ -15,7 +15,8 @@ bool gauss_newton_fits(const Solver *solver) {
     return solver->m > 0 && d <= MOST_COORDINATES && d * (double)solver->m <= MOST_JACOBIAN_ENTRIES;
 }
 
-void gauss_newton_create(GaussNewton *model, Solver *solver, const double *size, const double *jacobian) {
+void gauss_newton_create(GaussNewton *model, Solver *solver, const double *size,
+                         const double *jacobian) {
     const size_t d = solver->d;
     *model = (GaussNewton){
         .solver = solver,
@@ -33,13 +34,15 @@ void gauss_newton_create(GaussNewton *model, Solver *solver, const double *size,
 // v = 2 J'r
 static void pull_back(const GaussNewton *model, const double *r, double *v) {
     const size_t m = model->solver->m;
-    for (size_t l = 0; l < model->solver->d; l++) v[l] = 2 * vector_dot(m, model->jacobian + l * m, r);
+    for (size_t l = 0; l < model->solver->d; l++)
+        v[l] = 2 * vector_dot(m, model->jacobian + l * m, r);
 }
 
 // r += t J v
 static void push_forward(const GaussNewton *model, double t, const double *v, double *r) {
     const size_t m = model->solver->m;
-    for (size_t l = 0; l < model->solver->d; l++) vector_add(m, r, t * v[l], model->jacobian + l * m, r);
+    for (size_t l = 0; l < model->solver->d; l++)
+        vector_add(m, r, t * v[l], model->jacobian + l * m, r);
 }
 
 static double length_of(const GaussNewton *model, const double *v) {
@@ -51,7 +54,8 @@ static double length_of(const GaussNewton *model, const double *v) {
 void gauss_newton_build(GaussNewton *model, double *gradient) {
     const Solver *solver = model->solver;
     const int d = (int)solver->d, m = (int)solver->m;
-    cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, d, m, 2, model->jacobian, m, 0, model->hessian, d);
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, d, m, 2, model->jacobian, m, 0,
+                model->hessian, d);
     pull_back(model, solver->residuals, gradient);
 }
 
@@ -102,8 +106,8 @@ bool gauss_newton_damp(GaussNewton *model, const double *movable, const double *
     const size_t d = model->solver->d;
     for (size_t l = 0; l < d; l++) model->work[l] = movable[l] * gradient[l] * model->size[l];
     const double enough = vector_norm(d, model->work) / model->radius;
-    model->damping = fmin(model->damping > 0 ? model->damping / RELAXATION : INFINITY,
-                          enough / RELAXATION);
+    model->damping =
+        fmin(model->damping > 0 ? model->damping / RELAXATION : INFINITY, enough / RELAXATION);
     model->damping = fmax(model->damping, model->missing);
     for (int i = 0; i < MOST_DAMPINGS; i++) {
         const double length =
@@ -115,7 +119,8 @@ bool gauss_newton_damp(GaussNewton *model, const double *movable, const double *
 }
 
 // Transtrum and Sethna's geodesic acceleration (2012), with the trial as its finite difference.
-double gauss_newton_correct(GaussNewton *model, const double *movable, const double *step, const double *residuals, double *correction) {
+double gauss_newton_correct(GaussNewton *model, const double *movable, const double *step,
+                            const double *residuals, double *correction) {
     const Solver *solver = model->solver;
     vector_add(solver->m, residuals, -1, solver->residuals, model->misfit);
     push_forward(model, -1, step, model->misfit);
@@ -140,5 +145,6 @@ void gauss_newton_transfer(GaussNewton *model, State *state) {
     state_real(state, "solver.gauss_newton.stretch", &model->stretch);
     state_real(state, "solver.gauss_newton.radius", &model->radius);
     state_real(state, "solver.gauss_newton.damping", &model->damping);
-    state_reals(state, "solver.gauss_newton.factor", model->factor, model->solver->d * model->solver->d);
+    state_reals(state, "solver.gauss_newton.factor", model->factor,
+                model->solver->d * model->solver->d);
 }

@@ -17,7 +17,8 @@ typedef struct {
 
 // Whether there are residuals, and their Jacobian is small enough to keep.
 bool gauss_newton_fits(const Solver *solver);
-void gauss_newton_create(GaussNewton *model, Solver *solver, const double *size, const double *jacobian);
+void gauss_newton_create(GaussNewton *model, Solver *solver, const double *size,
+                         const double *jacobian);
 
 // Builds the Hessian, and the gradient 2 J'r.
 void gauss_newton_build(GaussNewton *model, double *gradient);
@@ -31,7 +32,8 @@ bool gauss_newton_damp(GaussNewton *model, const double *movable, const double *
 void gauss_newton_solve(void *self, double *v);
 // The residuals at a trial `step` show how a valley curves. Writes the `correction` that leads back
 // into it, and returns the value expected there; infinite if the correction is too long to trust.
-double gauss_newton_correct(GaussNewton *model, const double *movable, const double *step, const double *residuals, double *correction);
+double gauss_newton_correct(GaussNewton *model, const double *movable, const double *step,
+                            const double *residuals, double *correction);
 // Learns that this step was accepted, at t times the model's step.
 void gauss_newton_adapt(GaussNewton *model, const double *step, double t);
 

@@ -34,6 +34,7 @@ struct Solver {
     double stated_noise; // NaN for auto
     uint64_t seed;
     bool extrinsic;
+    double start_norm;
     Box box;
     Precision precision; // of all values so far
 

@@ -17,10 +17,12 @@ void model_forget(Model *model) {
 }
 
 bool model_restart(Model *model, const double *curvature) {
-    const bool had_pairs = model->secants.count > 0;
+    bool changes = model->secants.count > 0;
+    for (size_t l = 0; l < model->solver->d; l++)
+        changes |= model->diagonal.values[l] != curvature[l];
     secants_clear(&model->secants);
     vector_copy(model->solver->d, curvature, model->diagonal.values);
-    return had_pairs;
+    return changes;
 }
 
 void model_move(Model *model, const double *step, double t, const double *gradient,
@@ -42,7 +44,8 @@ void model_learn(Model *model, double *gradient) {
     if (secants_close(secants, gradient)) {
         const size_t newest = secants->count - 1;
         if (model->least_squares)
-            gauss_newton_compare(&model->gauss_newton, secants_step(secants, newest), secants_change(secants, newest));
+            gauss_newton_compare(&model->gauss_newton, secants_step(secants, newest),
+                                 secants_change(secants, newest));
         else
             diagonal_fit(&model->diagonal);
     }
@@ -92,7 +95,8 @@ bool model_direction(Model *model, const double *gradient, double *direction) {
     return vector_is_finite(d, direction) && vector_dot(d, gradient, direction) < 0;
 }
 
-double model_correct(Model *model, const double *step, const double *residuals, double *correction) {
+double model_correct(Model *model, const double *step, const double *residuals,
+                     double *correction) {
     if (!model->least_squares) return INFINITY;
     return gauss_newton_correct(&model->gauss_newton, model->movable, step, residuals, correction);
 }

@@ -29,7 +29,7 @@ void model_learn(Model *model, double *gradient);
 double model_curvature(const Model *model, size_t coordinate);
 
 // Replaces the diagonal guess with these measured curvatures, and forgets the pairs. False if
-// there were none to forget.
+// that changes nothing.
 bool model_restart(Model *model, const double *curvature);
 
 // The step to the model's minimum. False if there is no model yet.

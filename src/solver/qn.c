@@ -7,7 +7,11 @@ static void *create(Solver *solver) {
     Qn *qn = ARENA_NEW(&solver->arena, Qn, 1);
     double *size = ARENA_NEW(&solver->arena, double, solver->d);
     if (solver->arena.failed) return NULL;
-    *qn = (Qn){.solver = solver, .size = size, .sigma = solver->sigma0, .tau = solver->tau0, .fresh = true};
+    *qn = (Qn){.solver = solver,
+               .size = size,
+               .sigma = solver->sigma0,
+               .tau = solver->tau0,
+               .fresh = true};
     qn->best_step = ARENA_NEW(&solver->arena, double, solver->d);
     qn->best_residuals = ARENA_NEW(&solver->arena, double, solver->m);
     qn->correction = ARENA_NEW(&solver->arena, double, solver->d);

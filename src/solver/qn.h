@@ -24,9 +24,9 @@ typedef struct {
     double central_from;  // the gradient norm at which differences became central
     Quality quality;      // of the latest gradient
     Sequel sequel;
-    bool surveyed;        // at this iterate
-    size_t retries;       // of the gradient at this iterate
-    size_t idle_steps;    // in a row that gained no more than the noise
+    bool surveyed;     // at this iterate
+    size_t retries;    // of the gradient at this iterate
+    size_t idle_steps; // in a row that gained no more than the noise
 
     bool fresh;          // nothing is known of the scale of f yet
     bool along_gradient; // the search is the paper's, along -g / σ

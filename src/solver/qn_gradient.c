@@ -71,6 +71,7 @@ static void turn_central(Qn *qn) {
 
 void qn_next_gradient(Qn *qn, double decrease) {
     const double noise = qn_noise(qn);
+    accuracy_follow(&qn->accuracy);
     qn->retries = 0;
     qn->surveyed = false;
     qn->idle_steps = decrease > 2 * noise ? 0 : qn->idle_steps + 1;
@@ -114,10 +115,12 @@ void qn_retry_gradient(Qn *qn) {
 }
 
 static bool is_small(const Qn *qn) {
-    return qn->quality.scaled.norm < 4 * qn_tolerance(qn) / 5 && qn->quality.plain.norm < 4 * qn->solver->epsilon / 5;
+    return qn->quality.scaled.norm < 4 * qn_tolerance(qn) / 5 &&
+           qn->quality.plain.norm < 4 * qn->solver->epsilon / 5;
 }
 
-// Step 1.2. The probes on the other side confirm a small gradient, if noise allows at this interval.
+// Step 1.2. The probes on the other side confirm a small gradient, if noise allows at this
+// interval.
 static void judge_forward(Qn *qn) {
     const Estimate scaled = qn->quality.scaled, plain = qn->quality.plain;
     const double tolerance = qn_tolerance(qn), epsilon = qn->solver->epsilon;
@@ -134,10 +137,9 @@ static void judge_forward(Qn *qn) {
 }
 
 static void judge_central(Qn *qn) {
-    const Estimate scaled = qn->quality.scaled;
     if (qn_is_critical(qn, qn_tolerance(qn)) || differences_all_zero(&qn->differences))
         qn_stop(qn);
-    else if (scaled.norm <= scaled.noise || qn->idle_steps >= MOST_IDLE_STEPS)
+    else if (qn->quality.clarity <= 1 || qn->idle_steps >= MOST_IDLE_STEPS)
         retry(qn, ITERATION_U1);
     else
         qn_begin_search(qn);

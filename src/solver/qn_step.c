@@ -71,9 +71,7 @@ static void fit_first_sigma(Qn *qn) {
     gradient_step(qn, 1, qn->work);
     for (size_t l = 0; l < d; l++) qn->work[l] /= qn->size[l];
     const double norm = vector_norm(d, qn->work);
-    if (norm > 0)
-        qn->sigma = clamp(qn->sigma, norm / sqrt((double)d),
-                          norm / SHORTEST_FIRST_STEP);
+    if (norm > 0) qn->sigma = clamp(qn->sigma, norm / sqrt((double)d), norm / SHORTEST_FIRST_STEP);
     qn->tau = fmax(qn->tau, qn->sigma);
     qn->fresh = false;
 }

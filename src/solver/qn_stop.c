@@ -18,7 +18,8 @@ static double upper_bound(Estimate estimate) {
 bool qn_is_critical(const Qn *qn, double tolerance) {
     if (differences_missing(&qn->differences) > 0) return false;
     if (differences_all_zero(&qn->differences)) return false;
-    return upper_bound(qn->quality.scaled) < tolerance && upper_bound(qn->quality.plain) < qn->solver->epsilon;
+    return upper_bound(qn->quality.scaled) < tolerance &&
+           upper_bound(qn->quality.plain) < qn->solver->epsilon;
 }
 
 // The noise in f, with what the rounding of x adds to it.
@@ -36,20 +37,23 @@ static double resolution(const Qn *qn) {
 
 static bool looks_kinked(const Qn *qn) {
     const Quality *quality = &qn->quality;
-    return quality->gap > qn->accuracy.steepest / 100 && quality->gap > 1e3 * quality->scaled.noise && accuracy_interval(&qn->accuracy) < 1e-4;
+    return quality->gap > qn->accuracy.steepest / 100 &&
+           quality->gap > 1e3 * quality->scaled.noise && accuracy_interval(&qn->accuracy) < 1e-4;
 }
 
 static bool is_lost_in_noise(const Qn *qn) {
     const Quality *quality = &qn->quality;
     return quality->scaled.norm <= 3 * (quality->scaled.noise + quality->scaled.truncation) ||
-           quality->decrease <= 100 * resolution(qn) || qn->idle_steps > 0 || ladder_is_level(&qn->ladder);
+           quality->decrease <= 100 * resolution(qn) || qn->idle_steps > 0 ||
+           ladder_is_level(&qn->ladder);
 }
 
 void qn_stop(Qn *qn) {
     Solver *solver = qn->solver;
     const double norm = qn->quality.plain.norm;
+    const bool at_floor = is_lost_in_noise(qn) && !looks_kinked(qn);
     const size_t missing = differences_missing(&qn->differences);
-    if (qn_is_critical(qn, solver->epsilon))
+    if (qn_is_critical(qn, at_floor ? INFINITY : solver->epsilon))
         solver_stop(solver, RFD_CONVERGED,
                     "the gradient norm %.1e is below epsilon, and central differences confirm it",
                     norm);
@@ -73,7 +77,7 @@ void qn_stop(Qn *qn) {
                     "no step decreases f, and its slopes on the two sides of this point differ by "
                     "%.1e: f has a kink here; smooth it to go further",
                     2 * qn->quality.gap);
-    else if (is_lost_in_noise(qn))
+    else if (at_floor)
         solver_stop(
             solver, RFD_NOISE_FLOOR,
             "noise or rounding of about %.1e in f hides any further decrease (gradient norm "

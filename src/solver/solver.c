@@ -6,8 +6,8 @@
 
 static const Method *const METHODS[] = {&QN_RFD, &INT_RFD, &EXT_RFD, &DFQRM, &RDSE_SB};
 
-// Past this, squares of values and of entries would soon overflow.
-static const double RUNAWAY = 1e100;
+// A run is taken to be unbounded when f falls below the first, or x grows by the second.
+static const double RUNAWAY_VALUE = -1e100, RUNAWAY_GROWTH = 1e30;
 
 static void read_options(Solver *solver) {
     const Options *options = solver->setup.options;
@@ -90,6 +90,7 @@ static rfd_code prepare(Solver *solver, Error *error) {
     TRY(frame_move(solver->frame, setup->start, error));
     solver->self = solver->method->create(solver);
     if (solver->arena.failed) return error_memory(error);
+    solver->start_norm = vector_norm(solver->n, setup->start);
     solver->f = solver->status.gradient_norm = solver->status.noise = NAN;
     solver_ask(solver, PURPOSE_START, 1);
     return RFD_OK;
@@ -197,8 +198,9 @@ bool solver_guess(Solver *solver, size_t rank, double *x, Purpose *purpose) {
 }
 
 static bool has_run_away(const Solver *solver, double previous_f) {
-    if (solver->f < -RUNAWAY && solver->f < 2 * previous_f) return true;
-    return vector_norm(solver->n, frame_point(solver->frame)) > RUNAWAY;
+    if (solver->f < RUNAWAY_VALUE && solver->f < 2 * previous_f) return true;
+    return vector_norm(solver->n, frame_point(solver->frame)) / RUNAWAY_GROWTH >
+           fmax(solver->start_norm, 1);
 }
 
 bool solver_accept(Solver *solver, double t, const double *v, const Step *step) {

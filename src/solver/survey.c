@@ -25,7 +25,8 @@ static void draw_direction(Survey *survey, uint64_t stream) {
 }
 
 void survey_create(Survey *survey, Solver *solver, const double *size) {
-    *survey = (Survey){.solver = solver, .size = size, .spacing = GLANCE_SPACING, .curvature = solver->sigma0};
+    *survey = (Survey){
+        .solver = solver, .size = size, .spacing = GLANCE_SPACING, .curvature = solver->sigma0};
     survey->direction = ARENA_NEW(&solver->arena, double, solver->d);
     if (survey->direction) draw_direction(survey, 0);
 }
@@ -85,7 +86,8 @@ static void estimate_curvature(Survey *survey, size_t count, const double *value
 // Keeps what a round has shown. Returns the spacing of a better round, or 0.
 static double learn(Survey *survey, size_t count, const double *values) {
     const Solver *solver = survey->solver;
-    const double known = precision_noise(&solver->precision, solver->f), spacing = survey->spacing;
+    const double largest = fmax(fabs(values[0]), fabs(values[count - 1]));
+    const double known = precision_noise(&solver->precision, largest), spacing = survey->spacing;
     double noise;
     const NoiseVerdict verdict = noise_estimate(count, values, &noise);
     survey->level = noise > 3 * known ? noise : 0;

@@ -46,6 +46,7 @@ static void transfer_precision(Precision *precision, State *state) {
 rfd_code solver_transfer(Solver *solver, State *state, Error *error) {
     vector_copy(solver->n, frame_point(solver->frame), solver->next_point);
     state_reals(state, "solver.x", solver->next_point, solver->n);
+    state_real(state, "solver.start_norm", &solver->start_norm);
     state_real(state, "solver.f", &solver->f);
     state_reals(state, "solver.residuals", solver->residuals, solver->m);
     transfer_status(solver, state);

@@ -8,10 +8,10 @@
 #define POINT(...) ((const double[]){__VA_ARGS__})
 
 // Defines a TaskFunction from an expression in x.
-#define FUNCTION(name, expression)                                                      \
+#define FUNCTION(name, expression)                                                    \
     static inline void name(const void *data, size_t n, const double *x, double *f) { \
-        (void)data, (void)n, (void)x;                                                   \
-        *f = (expression);                                                              \
+        (void)data, (void)n, (void)x;                                                 \
+        *f = (expression);                                                            \
     }
 
 static inline double valley(const double *x) {
@@ -34,15 +34,15 @@ static const char *const METHODS[] = {"solver.method=qn-rfd", "solver.method=int
                                       "solver.method=rdse-sb"};
 enum { GRADIENT_METHODS = 4 };
 
-#define assert_stop(record, reason)                                                         \
-    do {                                                                                    \
-        if ((record).status.stop != (reason))                                               \
-            fail_msg("stop %d after %zu evaluations at f = %g: %s", (record).status.stop,   \
-                     (record).evaluations, (record).f, (record).status.message);            \
+#define assert_stop(record, reason)                                                       \
+    do {                                                                                  \
+        if ((record).status.stop != (reason))                                             \
+            fail_msg("stop %d after %zu evaluations at f = %g: %s", (record).status.stop, \
+                     (record).evaluations, (record).f, (record).status.message);          \
     } while (0)
 
 // Runs a task, which must stop for this reason and keep to its bounds.
-#define RUN(record, reason, ...)                 \
+#define RUN(record, reason, ...)                       \
     const Record record = drive(&(Task){__VA_ARGS__}); \
-    assert_stop(record, reason);                 \
+    assert_stop(record, reason);                       \
     assert_int_equal((record).outside, 0)

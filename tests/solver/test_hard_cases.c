@@ -22,7 +22,8 @@ static void an_unbounded_function_never_converges(void **state) {
     TaskFunction *functions[] = {slope, dome, cliff, gutter};
     for (size_t k = 0; k < LENGTH(functions); k++) {
         for (size_t i = 1; i < LENGTH(METHODS); i++) {
-            const Record record = drive(&(Task){"euclidean(2)", functions[k], .settings = METHODS[i], .budget = 3000});
+            const Record record = drive(
+                &(Task){"euclidean(2)", functions[k], .settings = METHODS[i], .budget = 3000});
             assert_int_not_equal(record.status.stop, RFD_CONVERGED);
             assert_int_not_equal(record.status.stop, RFD_FAILED);
         }
@@ -38,7 +39,8 @@ FUNCTION(walled, x[0] > 0.5 ? NAN : square(x[0] - 1) + square(x[1]))
 static void failed_trials_are_rejected_steps(void **state) {
     (void)state;
     for (size_t i = 0; i < LENGTH(METHODS); i++) {
-        const Record record = drive(&(Task){"euclidean(2)", holed, .settings = METHODS[i], .start = POINT(1.2, 5), .budget = 5000});
+        const Record record = drive(&(Task){"euclidean(2)", holed, .settings = METHODS[i],
+                                            .start = POINT(1.2, 5), .budget = 5000});
         assert_near(record.f, 3, 1e-8);
     }
 }
@@ -46,7 +48,8 @@ static void failed_trials_are_rejected_steps(void **state) {
 static void a_wall_of_failures_is_no_minimum(void **state) {
     (void)state;
     for (size_t i = 1; i < GRADIENT_METHODS; i++) {
-        const Record record = drive(&(Task){"euclidean(2)", walled, .settings = METHODS[i], .start = POINT(0, 1), .budget = 5000});
+        const Record record = drive(&(Task){"euclidean(2)", walled, .settings = METHODS[i],
+                                            .start = POINT(0, 1), .budget = 5000});
         assert_int_not_equal(record.status.stop, RFD_CONVERGED);
     }
     RUN(record, RFD_STALLED, "euclidean(2)", walled, .start = POINT(0, 1));
@@ -60,11 +63,13 @@ FUNCTION(at_a_point, x[0] != 2 || x[1] != 4 ? NAN : 1)
 static void an_incomplete_gradient_proves_nothing(void **state) {
     (void)state;
     for (size_t i = 0; i < GRADIENT_METHODS; i++) {
-        RUN(partial, RFD_STALLED, "euclidean(2)", on_a_line, .settings = METHODS[i], .start = POINT(2, 4), .budget = 2000);
+        RUN(partial, RFD_STALLED, "euclidean(2)", on_a_line, .settings = METHODS[i],
+            .start = POINT(2, 4), .budget = 2000);
         assert_near(partial.x[0], 1, 1e-4);
         assert_contains(partial.status.message, "fails along 1");
         assert_in_range(partial.notices, 1, 7);
-        RUN(none, RFD_FAILED, "euclidean(2)", at_a_point, .settings = METHODS[i], .start = POINT(2, 4));
+        RUN(none, RFD_FAILED, "euclidean(2)", at_a_point, .settings = METHODS[i],
+            .start = POINT(2, 4));
     }
 }
 
@@ -102,7 +107,8 @@ static void a_kink_stalls(void **state) {
 
 static void any_start_will_do(void **state) {
     (void)state;
-    const double *starts[] = {POINT(0, 0), POINT(1e-30, 1e-30), POINT(1e-12, 1), POINT(-1e-7, 1e-300), POINT(1e9, -1e6), POINT(1, -2)};
+    const double *starts[] = {POINT(0, 0),          POINT(1e-30, 1e-30), POINT(1e-12, 1),
+                              POINT(-1e-7, 1e-300), POINT(1e9, -1e6),    POINT(1, -2)};
     for (size_t k = 0; k < LENGTH(starts); k++) {
         RUN(record, RFD_CONVERGED, "euclidean(2)", bowl, .start = starts[k]);
         assert_near(record.f, 3, 1e-9);
@@ -115,7 +121,8 @@ FUNCTION(height, x[0])
 static void a_start_at_the_optimum_stops_soon(void **state) {
     (void)state;
     for (size_t i = 0; i < GRADIENT_METHODS; i++) {
-        RUN(line, RFD_CONVERGED, "euclidean(1)", parabola, .settings = METHODS[i], .start = POINT(0), .budget = 30);
+        RUN(line, RFD_CONVERGED, "euclidean(1)", parabola, .settings = METHODS[i],
+            .start = POINT(0), .budget = 30);
         assert_true(line.f == 0);
     }
     RUN(pole, RFD_CONVERGED, "sphere(3)", height, .start = POINT(-1, 0, 0), .budget = 40);

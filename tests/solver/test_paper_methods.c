@@ -89,7 +89,8 @@ static void dfqrm_follows_its_description(void **state) {
         const double s0 = (f - valley(POINT(x[0] + h, x[1]))) / h / sigma;
         const double s1 = (f - valley(POINT(x[0], x[1] + h))) / h / sigma;
         evaluations += 3;
-        const bool accepted = f - valley(POINT(x[0] + s0, x[1] + s1)) >= sigma * (s0 * s0 + s1 * s1) / 8;
+        const bool accepted =
+            f - valley(POINT(x[0] + s0, x[1] + s1)) >= sigma * (s0 * s0 + s1 * s1) / 8;
         sigma = accepted ? fmax(sigma / 2, 0.01) : 2 * sigma;
         if (!accepted) continue;
         x[0] += s0, x[1] += s1;
@@ -132,11 +133,12 @@ static void rdse_follows_its_description(void **state) {
 
 static void coarse_values_point_to_qn_rfd(void **state) {
     (void)state;
-    const Flaws flaws[] = {{.digits = 6}, {.digits = 9}, {.single = true}, {.single_inputs = true}, {.relative = 1e-6}};
+    const Flaws flaws[] = {
+        {.digits = 6}, {.digits = 9}, {.single = true}, {.input_digits = 5}, {.relative = 1e-6}};
     for (size_t i = 1; i < GRADIENT_METHODS; i++)
         for (size_t k = 0; k < LENGTH(flaws); k++)
             for (uint64_t seed = 0; seed < 10; seed++) {
-                RUN(record, RFD_NOISE_FLOOR, "euclidean(2)", bowl, .settings = METHODS[i],
+                RUN(record, RFD_NOISE_FLOOR, "euclidean(2)", rosenbrock, .settings = METHODS[i],
                     .flaws = flaws[k], .seed = seed);
                 assert_contains(record.status.message, "qn-rfd");
             }
@@ -154,8 +156,10 @@ static void impossible_options_are_refused(void **state) {
     refuse(&(Task){"sphere(2)", bowl, .settings = "solver.sigma0=200"}, "solver.sigma0");
     refuse(&(Task){"spd(2)", bowl, .settings = "solver.method=ext-rfd"}, "int-rfd");
     refuse(&(Task){"spd(2)", bowl, .settings = "solver.scheme=extrinsic"}, "solver.scheme");
-    refuse(&(Task){"sphere(2)", bowl, .settings = "solver.method=int-rfd solver.scheme=extrinsic"}, "ext-rfd");
-    Task bounded = {"euclidean(2)", bowl, .start = POINT(0, 0), .lower = POINT(-1, -INFINITY), .upper = POINT(INFINITY, INFINITY)};
+    refuse(&(Task){"sphere(2)", bowl, .settings = "solver.method=int-rfd solver.scheme=extrinsic"},
+           "ext-rfd");
+    Task bounded = {"euclidean(2)", bowl, .start = POINT(0, 0), .lower = POINT(-1, -INFINITY),
+                    .upper = POINT(INFINITY, INFINITY)};
     for (size_t i = 1; i < LENGTH(METHODS); i++) {
         bounded.settings = METHODS[i];
         refuse(&bounded, "bounds");

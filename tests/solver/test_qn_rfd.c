@@ -5,7 +5,8 @@
 
 static void every_family_converges(void **state) {
     (void)state;
-    const char *variants[] = {"", "solver.basis=random", "solver.scheme=extrinsic", "solver.noise=0"};
+    const char *variants[] = {"", "solver.basis=random", "solver.scheme=extrinsic",
+                              "solver.noise=0"};
     for (size_t family = 0; family < FAMILY_COUNT; family++)
         for (size_t k = 0; k < LENGTH(variants); k++) {
             Instance instance;
@@ -36,8 +37,9 @@ static void noise_is_found_and_reported(void **state) {
     const struct {
         Flaws flaws;
         double noise; // at f = 1
-    } cases[] = {{{.digits = 6}, 3e-6}, {{.decimals = 4}, 3e-5}, {{.single = true}, 3e-8},
-                 {{.relative = 1e-6}, 1e-6}, {{.absolute = 1e-4}, 1e-4}, {{.digits = 9, .single = true}, 3e-8}};
+    } cases[] = {{{.digits = 6}, 3e-6},      {{.decimals = 4}, 3e-5},
+                 {{.single = true}, 3e-8},   {{.relative = 1e-6}, 1e-6},
+                 {{.absolute = 1e-4}, 1e-4}, {{.digits = 9, .single = true}, 3e-8}};
     for (size_t k = 0; k < LENGTH(cases); k++)
         for (size_t family = 0; family < 4; family++) {
             Instance instance;
@@ -54,7 +56,8 @@ static void noise_is_found_and_reported(void **state) {
 
 static void stated_noise_saves_the_survey(void **state) {
     (void)state;
-    RUN(record, RFD_NOISE_FLOOR, "euclidean(2)", bowl, .settings = "solver.noise=1e-5", .flaws.absolute = 1e-5);
+    RUN(record, RFD_NOISE_FLOOR, "euclidean(2)", bowl, .settings = "solver.noise=1e-5",
+        .flaws.absolute = 1e-5);
     assert_int_equal(record.by_purpose[PURPOSE_NOISE], 0);
     assert_near(record.f, 3, 1e-3);
 }
@@ -72,9 +75,16 @@ static void rounded_inputs_and_early_stops_are_survived(void **state) {
     (void)state;
     for (uint64_t seed = 0; seed < 10; seed++) {
         const double *start = seed == 0 ? POINT(0, 0, 0) : NULL;
-        assert_near(drive(&(Task){"euclidean(2)", bowl, .start = start, .seed = seed, .flaws.single_inputs = true}).f, 3, 1e-8);
-        assert_near(drive(&(Task){"euclidean(2)", bowl, .start = start, .seed = seed, .flaws.input_digits = 4}).f, 3, 1e-4);
-        assert_near(drive(&(Task){"euclidean(3)", one_rounded, .start = start, .seed = seed}).f, 1, 1e-4);
+        assert_near(drive(&(Task){"euclidean(2)", bowl, .start = start, .seed = seed,
+                                  .flaws.single_inputs = true})
+                        .f,
+                    3, 1e-8);
+        assert_near(drive(&(Task){"euclidean(2)", bowl, .start = start, .seed = seed,
+                                  .flaws.input_digits = 4})
+                        .f,
+                    3, 1e-4);
+        assert_near(drive(&(Task){"euclidean(3)", one_rounded, .start = start, .seed = seed}).f, 1,
+                    1e-4);
         assert_near(drive(&(Task){"euclidean(2)", iterative, .seed = seed}).f, 1, 1e-6);
     }
 }
@@ -84,9 +94,12 @@ FUNCTION(affine_valley, ((const double *)data)[0] * valley(x) + ((const double *
 
 static void the_size_of_f_does_not_matter(void **state) {
     (void)state;
-    const double *changes[] = {POINT(1e-12, 0), POINT(1e12, 0), POINT(1e-12, 1e-9), POINT(1, 1e6), POINT(1e12, -1e15), POINT(1e-60, 0), POINT(1e60, 0)};
+    const double *changes[] = {POINT(1e-12, 0), POINT(1e12, 0),     POINT(1e-12, 1e-9),
+                               POINT(1, 1e6),   POINT(1e12, -1e15), POINT(1e-60, 0),
+                               POINT(1e60, 0)};
     for (size_t k = 0; k < LENGTH(changes); k++) {
-        const Record record = drive(&(Task){"euclidean(2)", affine_valley, changes[k], .start = POINT(-1.2, 1)});
+        const Record record =
+            drive(&(Task){"euclidean(2)", affine_valley, changes[k], .start = POINT(-1.2, 1)});
         assert_true(record.status.stop == RFD_CONVERGED || record.status.stop == RFD_NOISE_FLOOR);
         assert_near(record.x[0], 1, 1e-3);
     }
@@ -106,7 +119,8 @@ static void sizes_are_inferred_from_the_start(void **state) {
     const double *truth = POINT(2e11, 3e-3);
     for (int k = 0; k < 16; k++) {
         const double *start = POINT(truth[0] * (k & 1 ? 3 : 0.34), truth[1] * (k & 2 ? 3 : 0.34));
-        const Record record = drive(&(Task){"euclidean(2)", material, truth, 3, .summed = k & 4, .start = start, .flaws.digits = k & 8 ? 6 : 0});
+        const Record record = drive(&(Task){"euclidean(2)", material, truth, 3, .summed = k & 4,
+                                            .start = start, .flaws.digits = k & 8 ? 6 : 0});
         assert_near(record.x[0] / truth[0], 1, 1e-3);
         assert_near(record.x[1] / truth[1], 1, 1e-3);
     }
@@ -118,7 +132,8 @@ static void sizes_that_the_start_hides_are_given_or_found(void **state) {
     (void)state;
     const Task tasks[] = {
         {"euclidean(2)", far_apart, .start = POINT(0, 0), .scale = POINT(1e5, 1e-6)},
-        {"euclidean(2)", far_apart, .start = POINT(0, 0), .lower = POINT(0, 0), .upper = POINT(1e6, 1e-5)},
+        {"euclidean(2)", far_apart, .start = POINT(0, 0), .lower = POINT(0, 0),
+         .upper = POINT(1e6, 1e-5)},
         {"euclidean(2)", far_apart, .start = POINT(0, 0)},
         {"euclidean(2)", far_apart, .start = POINT(0, 1e-6), .flaws.digits = 6},
     };
@@ -130,12 +145,15 @@ static void bounds_hold_exactly(void **state) {
     const double *lower = POINT(-INFINITY, -1.5), *upper = POINT(0.1, 5);
     const double *starts[] = {POINT(0.1, -1.5), POINT(0.1, 5), POINT(-3, -1.5), POINT(0, 0)};
     for (size_t k = 0; k < LENGTH(starts); k++) {
-        RUN(corner, RFD_CONVERGED, "euclidean(2)", bowl, .start = starts[k], .lower = lower, .upper = upper, .workers = 48);
+        RUN(corner, RFD_CONVERGED, "euclidean(2)", bowl, .start = starts[k], .lower = lower,
+            .upper = upper, .workers = 48);
         assert_true(corner.x[0] == 0.1 && corner.x[1] == -1.5);
     }
-    RUN(fixed, RFD_CONVERGED, "euclidean(2)", bowl, .start = POINT(2, 0), .lower = POINT(2, -9), .upper = POINT(2, 9));
+    RUN(fixed, RFD_CONVERGED, "euclidean(2)", bowl, .start = POINT(2, 0), .lower = POINT(2, -9),
+        .upper = POINT(2, 9));
     assert_near(fixed.x[1], -2.125, 1e-5);
-    RUN(edge, RFD_CONVERGED, "euclidean(2)", rosenbrock_residuals, .residuals = 2, .start = POINT(-1.2, 1), .lower = POINT(-2, -2), .upper = POINT(0.5, 2));
+    RUN(edge, RFD_CONVERGED, "euclidean(2)", rosenbrock_residuals, .residuals = 2,
+        .start = POINT(-1.2, 1), .lower = POINT(-2, -2), .upper = POINT(0.5, 2));
     assert_near(edge.f, 0.25, 1e-10);
 }
 
@@ -143,7 +161,9 @@ static void narrow_boxes_and_noise_stay_inside(void **state) {
     (void)state;
     for (int k = 0; k < 17; k++) {
         const double *lower = POINT(0.3, -3), *upper = POINT(nextafter(0.3 + pow(10, -k), 2), 1);
-        const Record record = drive(&(Task){"euclidean(2)", bowl, .start = lower, .lower = lower, .upper = upper, .flaws.digits = k % 2 ? 7 : 0, .workers = 16});
+        const Record record =
+            drive(&(Task){"euclidean(2)", bowl, .start = lower, .lower = lower, .upper = upper,
+                          .flaws.digits = k % 2 ? 7 : 0, .workers = 16});
         assert_int_equal(record.outside, 0);
         assert_near(record.f, 3 + square(fmax(1 - upper[0], 0)) * 15 / 16, 1e-4);
     }
@@ -154,7 +174,8 @@ FUNCTION(tilt, square(x[3] - 2) - x[3] * x[0] + x[1] / 10)
 static void bounds_work_in_a_product(void **state) {
     (void)state;
     RUN(record, RFD_CONVERGED, "sphere(3) x euclidean(1)", tilt, .start = POINT(0, 0, 1, 0.5),
-        .lower = POINT(-INFINITY, -INFINITY, -INFINITY, 0), .upper = POINT(INFINITY, INFINITY, INFINITY, 1));
+        .lower = POINT(-INFINITY, -INFINITY, -INFINITY, 0),
+        .upper = POINT(INFINITY, INFINITY, INFINITY, 1));
     assert_near(record.f, 1 - hypot(1, 0.1), 1e-9);
 }
 
@@ -170,7 +191,9 @@ static void two_decays(const void *data, size_t n, const double *x, double *r) {
 
 static void residuals_save_evaluations(void **state) {
     (void)state;
-    Task task = {"euclidean(4)", two_decays, .residuals = SAMPLES, .start = POINT(1, 0.5, 1, 2), .has_target = true, .target = 1e-6};
+    Task task = {"euclidean(4)",       two_decays,
+                 .residuals = SAMPLES, .start = POINT(1, 0.5, 1, 2),
+                 .has_target = true,   .target = 1e-6};
     const Record with = drive(&task);
     task.summed = true;
     assert_stop(with, RFD_TARGET);
@@ -194,7 +217,8 @@ static void a_stopped_run_goes_on_with_a_smaller_epsilon(void **state) {
     for (size_t i = 0; i < GRADIENT_METHODS; i++) {
         char settings[64];
         snprintf(settings, sizeof settings, "%s solver.epsilon=0.05", METHODS[i]);
-        Task task = {"euclidean(2)", rosenbrock, .settings = settings, .start = POINT(0.99, 0.99), .budget = 200000};
+        Task task = {"euclidean(2)", rosenbrock, .settings = settings, .start = POINT(0.99, 0.99),
+                     .budget = 200000};
         const Record rough = drive(&task);
         task.reopen = true;
         const Record fine = drive(&task);

@@ -14,14 +14,17 @@ static void assert_undisturbed(Task task) {
     assert_int_equal(disturbed.outside, 0);
 }
 
-static const Flaws FLAWS[] = {{0}, {.digits = 6}, {.relative = 1e-6}, {.input_digits = 5}, {.failures = 0.4}};
+static const Flaws FLAWS[] = {
+    {0}, {.digits = 6}, {.relative = 1e-6}, {.input_digits = 5}, {.failures = 0.4}};
 
 static void every_method_resumes_after_any_value(void **state) {
     (void)state;
     for (size_t i = 0; i < LENGTH(METHODS); i++)
         for (size_t k = 0; k < LENGTH(FLAWS); k++) {
-            assert_undisturbed((Task){"rotations(2) x euclidean(1)", bowl, .settings = METHODS[i], .flaws = FLAWS[k], .seed = k});
-            assert_undisturbed((Task){"euclidean(2)", rosenbrock_residuals, .residuals = 2, .settings = METHODS[i], .flaws = FLAWS[k], .seed = k});
+            assert_undisturbed((Task){"rotations(2) x euclidean(1)", bowl, .settings = METHODS[i],
+                                      .flaws = FLAWS[k], .seed = k});
+            assert_undisturbed((Task){"euclidean(2)", rosenbrock_residuals, .residuals = 2,
+                                      .settings = METHODS[i], .flaws = FLAWS[k], .seed = k});
         }
 }
 
@@ -53,7 +56,8 @@ static double rounds_per_step(size_t family, size_t size, const char *settings, 
 // Without guesses, a step takes one round for its gradient and at least one for its search.
 static void guesses_fill_idle_workers(void **state) {
     (void)state;
-    for (size_t family = 2; family < 7; family++) assert_true(rounds_per_step(family, 10, "", 48) < 1.4);
+    for (size_t family = 2; family < 7; family++)
+        assert_true(rounds_per_step(family, 10, "", 48) < 1.4);
     assert_true(rounds_per_step(0, 257, "", 32) < 9.3);
     assert_true(rounds_per_step(0, 11, "solver.method=ext-rfd", 48) < 1.3);
     assert_true(rounds_per_step(0, 11, "solver.method=dfqrm", 48) < 2.3);
@@ -69,7 +73,8 @@ typedef struct {
 static void open_fixture(Fixture *fixture, const double *start) {
     Error error;
     *fixture = (Fixture){0};
-    assert_ok(manifold_create("euclidean(2)", &(ManifoldSetup){0}, &fixture->manifold, &error), &error);
+    assert_ok(manifold_create("euclidean(2)", &(ManifoldSetup){0}, &fixture->manifold, &error),
+              &error);
     const SolverSetup setup = {&fixture->options, fixture->manifold, start};
     assert_ok(solver_create(&setup, &fixture->solver, &error), &error);
 }
@@ -117,7 +122,8 @@ static void damaged_counts_are_refused_by_name(void **state) {
     advance(fixture.solver, 4);
     assert_ok(solver_transfer(fixture.solver, &saved, &error), &error);
     saved.loading = true;
-    const char *names[] = {"solver.batch.told", "solver.probes.queue", "solver.secants.count", "solver.search.best"};
+    const char *names[] = {"solver.batch.told", "solver.probes.queue", "solver.secants.count",
+                           "solver.search.best"};
     for (size_t i = 0; i < LENGTH(names); i++) {
         int64_t *value = state_find(&saved, names[i])->data, kept = *value;
         *value = 1000;

@@ -21,7 +21,7 @@ typedef struct {
     double best;
     Random random;
     uint64_t fetched[FETCHED_MOST]; // the latest points that the workers evaluated
-    size_t fetches;
+    size_t fetches, rounds;
     Arena arena;
 } Drive;
 
@@ -39,6 +39,7 @@ static void on_step(void *state, const Step *step, const double *x) {
     Drive *run = state;
     Record *record = &run->record;
     const size_t row = record->evaluations == 1 ? 0 : ++record->steps;
+    record->rounds = run->rounds;
     mix(run, run->n, x);
     mix(run, 5, (double[]){step->f, step->gradient_norm, step->sigma, step->tau, step->h});
     if (getenv("TRACE"))
@@ -156,7 +157,7 @@ static void count_round(Drive *run) {
     const SolverStatus *status = solver_status(run->solver);
     if (!fetch(run, run->x)) return;
     size_t idle = run->task->workers - 1;
-    run->record.rounds++;
+    run->rounds++;
     for (size_t i = status->told + 1; idle > 0 && i < status->count; i++) {
         solver_point(run->solver, i, run->other);
         idle -= fetch(run, run->other);

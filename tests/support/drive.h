@@ -41,7 +41,8 @@ enum { RECORDED_STEPS = 16, RECORDED_ENTRIES = 64 };
 typedef struct {
     rfd_code code; // if the solver was refused, with its message in `status`
     SolverStatus status;
-    size_t d, evaluations, steps, rounds, notices, classes[ITERATION_U3 + 1];
+    size_t d, evaluations, steps, notices, classes[ITERATION_U3 + 1];
+    size_t rounds; // up to the last step
     size_t by_purpose[PURPOSE_NOISE + 1];
     size_t outside;             // points beyond the bounds, guesses included
     double f0, f;               // true values at the start and at the best point
