@@ -1,11 +1,10 @@
-#include <errno.h>
 #include <inttypes.h>
 #include <string.h>
 
 #include "base/numbers.h"
 #include "base/text.h"
 #include "run/views.h"
-#include "store/reader.h"
+#include "store/view.h"
 
 // Whether no reader could take the name for a number, a comment or more than one cell.
 static bool is_plain(const char *name) {
@@ -75,15 +74,13 @@ rfd_code export_write(const char *path, const char *table, FILE *out, Error *err
                            table);
     SavedRun saved = {0};
     Rows rows = {0};
-    rfd_code code = run_read_to_view(path, &saved, best ? NULL : &rows, error);
+    rfd_code code = store_view(path, &saved, best ? NULL : &rows, error);
     if (code == RFD_OK && best)
         code = write_best(&saved, out, error);
     else if (code == RFD_OK && history)
         write_columns(&rows, COLUMN_EVALUATIONS, COLUMN_H, out);
     else if (code == RFD_OK)
         write_columns(&rows, COLUMN_ID, COLUMN_USED, out);
-    if (code == RFD_OK && (fflush(out) != 0 || ferror(out)))
-        code = error_set(error, RFD_ERROR_SYSTEM, "cannot write the table: %s", strerror(errno));
     rows_free(&rows);
     saved_run_free(&saved);
     return code;

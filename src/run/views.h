@@ -1,4 +1,4 @@
-// A stored run, live or not, in forms for people and other programs.
+// A stored run, live or not, in forms for people and other programs. The caller checks `out`.
 #pragma once
 
 #include <stdio.h>

@@ -70,11 +70,14 @@ void rows_free(Rows *rows) {
     for (Column column = 0; column < COLUMN_COUNT; column++) buffer_free(&rows->columns[column]);
 }
 
-#define ADD(rows, column, type, value)                                       \
-    do {                                                                     \
-        void *cell_ = buffer_extend(&(rows)->columns[column], sizeof(type)); \
-        if (cell_) *(type *)cell_ = (type)(value);                           \
+// `value` is an expression in the row `i`.
+#define ADD_EACH(rows, column, type, count, value)                                          \
+    do {                                                                                    \
+        void *cells_ = buffer_extend(&(rows)->columns[column], (count) * sizeof(type));     \
+        for (size_t i = 0; cells_ && i < (count); i++) ((type *)cells_)[i] = (type)(value); \
     } while (0)
+
+#define ADD(rows, column, type, value) ADD_EACH(rows, column, type, 1, value)
 
 void rows_add_session(Rows *rows, double seconds, size_t workers, double date) {
     ADD(rows, COLUMN_SESSION_START, double, seconds);
@@ -98,17 +101,17 @@ void rows_add_iteration(Rows *rows, IterationClass kind) {
     ADD(rows, COLUMN_CLASS, uint8_t, kind);
 }
 
-void rows_add_evaluation(Rows *rows, const Evaluation *evaluation) {
-    ADD(rows, COLUMN_ID, uint64_t, evaluation->id);
-    ADD(rows, COLUMN_VALUE, double, evaluation->value);
-    ADD(rows, COLUMN_STATUS, uint8_t, evaluation->outcome);
-    ADD(rows, COLUMN_WORKER, int32_t, evaluation->worker);
-    ADD(rows, COLUMN_START, double, evaluation->start);
-    ADD(rows, COLUMN_DURATION, double, evaluation->duration);
-    ADD(rows, COLUMN_PURPOSE, uint8_t, evaluation->purpose);
-    ADD(rows, COLUMN_ATTEMPT, uint8_t, evaluation->attempt);
-    ADD(rows, COLUMN_SPECULATIVE, uint8_t, evaluation->speculative);
-    ADD(rows, COLUMN_USED, uint8_t, evaluation->used);
+void rows_add_evaluations(Rows *rows, const Evaluation *evaluations, size_t count) {
+    ADD_EACH(rows, COLUMN_ID, uint64_t, count, evaluations[i].id);
+    ADD_EACH(rows, COLUMN_VALUE, double, count, evaluations[i].value);
+    ADD_EACH(rows, COLUMN_STATUS, uint8_t, count, evaluations[i].outcome);
+    ADD_EACH(rows, COLUMN_WORKER, int32_t, count, evaluations[i].worker);
+    ADD_EACH(rows, COLUMN_START, double, count, evaluations[i].start);
+    ADD_EACH(rows, COLUMN_DURATION, double, count, evaluations[i].duration);
+    ADD_EACH(rows, COLUMN_PURPOSE, uint8_t, count, evaluations[i].purpose);
+    ADD_EACH(rows, COLUMN_ATTEMPT, uint8_t, count, evaluations[i].attempt);
+    ADD_EACH(rows, COLUMN_SPECULATIVE, uint8_t, count, evaluations[i].speculative);
+    ADD_EACH(rows, COLUMN_USED, uint8_t, count, evaluations[i].used);
 }
 
 Evaluation rows_evaluation(const Rows *rows, size_t row) {

@@ -71,7 +71,7 @@ void rows_add_session(Rows *rows, double seconds, size_t workers, double date);
 void rows_add_step(Rows *rows, const Step *step, size_t evaluations, double seconds, size_t n,
                    const double *x);
 void rows_add_iteration(Rows *rows, IterationClass kind);
-void rows_add_evaluation(Rows *rows, const Evaluation *evaluation);
+void rows_add_evaluations(Rows *rows, const Evaluation *evaluations, size_t count);
 // Without the hash, which is not a column.
 Evaluation rows_evaluation(const Rows *rows, size_t row);
 void rows_truncate_evaluations(Rows *rows, size_t count);

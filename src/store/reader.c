@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -217,7 +216,6 @@ static rfd_code read_pending(Reader *reader) {
     double *values = ARENA_NEW(&saved->arena, double, reader->resuming ? shape_count(shape) : 0);
     if (saved->arena.failed) return error_memory(reader->error);
     TRY(source_dataset(source, "pending", "hash", TYPE_HASH, VECTOR(count), hashes));
-    saved->pending_count = count;
     if (!reader->resuming) return RFD_OK;
     TRY(source_dataset(source, "pending", "values", TYPE_REAL, shape, values));
     return take_pending(reader, count, hashes, shape, values);
@@ -266,49 +264,21 @@ static rfd_code hand_over_pending(const Buffer *pending, SavedRun *saved, Error 
     return RFD_OK;
 }
 
-rfd_code run_read_to_resume(const Place *place, SavedRun *saved, Rows *rows, Error *error) {
-    Reader reader = {
-        .place = place, .resuming = true, .saved = saved, .rows = rows, .error = error};
+rfd_code run_read(const Place *place, ReadingAim aim, SavedRun *saved, Rows *rows, Error *error) {
+    Reader reader = {.place = place,
+                     .resuming = aim == READ_TO_RESUME,
+                     .saved = saved,
+                     .rows = rows,
+                     .error = error};
     rfd_code code = read_run(&reader);
     if (code == RFD_OK) code = hand_over_pending(&reader.pending, saved, error);
     buffer_free(&reader.pending);
     return code;
 }
 
-// The solver will use what it asked for; whether it uses the rest is not known yet.
-static void count_in(Summary *summary, const Evaluation *evaluation) {
-    const double later = fmax(0, evaluation->start + evaluation->duration - summary->seconds);
-    summary->seconds += later;
-    summary->worker_seconds += later * (double)summary->workers;
-    if (evaluation->speculative || evaluation->outcome == OUTCOME_CANCELLED) {
-        summary->speculative_evaluations++;
-        summary->unused_seconds += evaluation->duration;
-    } else {
-        summary->evaluations++;
-        summary->failed_evaluations += evaluation->outcome != OUTCOME_OK;
-        summary->used_seconds += evaluation->duration;
-    }
-}
-
-static rfd_code add_journal_to_view(const Reader *reader) {
-    const Pending *journalled = (const Pending *)reader->pending.data;
-    for (size_t i = 0; i < reader->pending.size / sizeof *journalled; i++) {
-        count_in(&reader->saved->summary, &journalled[i].evaluation);
-        if (reader->rows) rows_add_evaluation(reader->rows, &journalled[i].evaluation);
-        reader->saved->pending_count++;
-    }
-    return reader->rows && rows_failed(reader->rows) ? error_memory(reader->error) : RFD_OK;
-}
-
-rfd_code run_read_to_view(const char *path, SavedRun *saved, Rows *rows, Error *error) {
-    Place place;
-    Reader reader = {.place = &place, .saved = saved, .rows = rows, .error = error};
-    rfd_code code = place_open(path, &place, error);
-    // In this order, a job that ends meanwhile is never taken for one that was killed.
-    if (code == RFD_OK) saved->live = claim_is_live(&place, CLAIM_BEAT_SECONDS);
-    if (code == RFD_OK) code = read_run(&reader);
-    if (code == RFD_OK) code = add_journal_to_view(&reader);
-    buffer_free(&reader.pending);
-    place_close(&place);
-    return code;
+void saved_run_free(SavedRun *saved) {
+    options_free(&saved->options);
+    state_free(&saved->state);
+    arena_free(&saved->arena);
+    *saved = (SavedRun){0};
 }

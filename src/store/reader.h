@@ -5,9 +5,10 @@
 #include "store/files.h"
 #include "store/store.h"
 
-// Gives everything: the state, what is pending, and in `rows` what is settled.
-rfd_code run_read_to_resume(const Place *place, SavedRun *saved, Rows *rows, Error *error);
+typedef enum {
+    READ_TO_RESUME, // everything; pending evaluations are taken out of the rows
+    READ_TO_VIEW    // no state arrays or COLUMN_X; only the journal's evaluations count as pending
+} ReadingAim;
 
-// As store_peek. `rows`, which may be NULL, receives every column but COLUMN_X; the last
-// saved->pending_count evaluations in it await the solver. The caller frees both in any case.
-rfd_code run_read_to_view(const char *path, SavedRun *saved, Rows *rows, Error *error);
+// `rows` may be NULL for a view. The caller frees it and `saved` in any case.
+rfd_code run_read(const Place *place, ReadingAim aim, SavedRun *saved, Rows *rows, Error *error);

@@ -20,13 +20,16 @@
 // Past these sizes and the run file's own, a checkpoint is due whatever it costs.
 enum { MOST_ROW_BYTES = 64 << 20, MOST_JOURNAL_BYTES = 256 << 20 };
 
+enum { BATCH = 128 };
+
 struct Store {
     Place place;
     Claim *claim;
     Journal journal;
-    Edition edition; // the run file as this job last wrote it
-    Rows rows;       // those that it lacks
-    size_t n;
+    Edition edition;           // the run file as this job last wrote it
+    Rows rows;                 // those that it lacks
+    Evaluation settled[BATCH]; // on their way to `rows`, where a batch costs little more than one
+    size_t settled_count, n;
     double checkpoint_end, checkpoint_cost;
 };
 
@@ -79,22 +82,10 @@ rfd_code store_resume(const char *path, Store **store, SavedRun *saved, Error *e
     *store = NULL;
     if (!store_exists(path)) return error_input(error, "cannot read %s: %s", path, strerror(errno));
     rfd_code code = open_claimed(path, store, error);
-    if (code == RFD_OK) code = run_read_to_resume(&(*store)->place, saved, &(*store)->rows, error);
+    if (code == RFD_OK)
+        code = run_read(&(*store)->place, READ_TO_RESUME, saved, &(*store)->rows, error);
     if (code != RFD_OK) saved_run_free(saved);
     return finish_opening(code, store, saved->summary.n, saved->summary.m);
-}
-
-rfd_code store_peek(const char *path, SavedRun *saved, Error *error) {
-    const rfd_code code = run_read_to_view(path, saved, NULL, error);
-    if (code != RFD_OK) saved_run_free(saved);
-    return code;
-}
-
-void saved_run_free(SavedRun *saved) {
-    options_free(&saved->options);
-    state_free(&saved->state);
-    arena_free(&saved->arena);
-    *saved = (SavedRun){0};
 }
 
 void store_add_session(Store *store, double seconds, size_t workers) {
@@ -111,8 +102,14 @@ void store_add_iteration(Store *store, IterationClass kind) {
     rows_add_iteration(&store->rows, kind);
 }
 
+static void add_settled_rows(Store *store) {
+    rows_add_evaluations(&store->rows, store->settled, store->settled_count);
+    store->settled_count = 0;
+}
+
 void store_settle(Store *store, const Evaluation *evaluation) {
-    rows_add_evaluation(&store->rows, evaluation);
+    store->settled[store->settled_count++] = *evaluation;
+    if (store->settled_count == BATCH) add_settled_rows(store);
 }
 
 rfd_code store_journal(Store *store, const Evaluation *evaluation, const double *values,
@@ -133,7 +130,7 @@ bool store_checkpoint_due(const Store *store, double now) {
     const double elapsed = now - store->checkpoint_end;
     if (elapsed < LEAST_INTERVAL) return false;
     const size_t new_bytes = rows_bytes(&store->rows);
-    if (new_bytes == 0) return false;
+    if (new_bytes == 0 && store->settled_count == 0) return false;
     const double cost = store->checkpoint_cost + SECONDS_A_NEW_BYTE * (double)new_bytes;
     return cost < CHECKPOINT_SHARE * elapsed || outgrows(new_bytes, MOST_ROW_BYTES, store);
 }
@@ -172,6 +169,7 @@ static void adopt(Store *store, const Edition *next) {
 }
 
 rfd_code store_checkpoint(Store *store, const Checkpoint *checkpoint, Error *error) {
+    add_settled_rows(store);
     if (rows_failed(&store->rows)) return error_memory(error);
     const double start = clock_now();
     TRY(claim_verify(store->claim, error));

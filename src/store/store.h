@@ -44,7 +44,7 @@ typedef struct {
     Summary summary;
     double *x;
     State state;      // store_resume only
-    Pending *pending; // store_resume only; the journal's included
+    Pending *pending; // the journal's included; store_peek gives only those
     size_t pending_count;
     bool live; // store_peek only: a job is working on it
     Arena arena;

@@ -133,7 +133,7 @@ static void add_pending(Writer *writer) {
     if (!hashes) return;
     for (size_t i = 0; i < count; i++) {
         hashes[i] = pending[i].evaluation.hash;
-        rows_add_evaluation(&writer->pending_rows, &pending[i].evaluation);
+        rows_add_evaluations(&writer->pending_rows, &pending[i].evaluation, 1);
     }
     skeleton_add_group(&writer->skeleton, "pending");
     add_array(writer, "hash", TYPE_HASH, VECTOR(count), hashes);

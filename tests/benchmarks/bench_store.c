@@ -3,6 +3,7 @@
 // An evaluation is a busy wait, so that checkpoints fall due as in a real run.
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 
 #include "base/clock.h"
 #include "store/store.h"
@@ -61,7 +62,11 @@ int main(int argc, char **argv) {
     store_close(run.store);
     free(run.x);
     if (code != RFD_OK) return fprintf(stderr, "%s\n", run.error.message), 1;
-    printf("{\"seconds\": %g, \"checkpoint_seconds\": %g, \"checkpoints\": %zu}\n",
-           clock_now() - run.start, run.checkpoint_seconds, run.checkpoints);
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    printf("{\"seconds\": %g, \"checkpoint_seconds\": %g, \"checkpoints\": %zu, "
+           "\"megabytes\": %g}\n",
+           clock_now() - run.start, run.checkpoint_seconds, run.checkpoints,
+           1.024e-3 * (double)usage.ru_maxrss);
     return 0;
 }

@@ -1,7 +1,6 @@
 // A made-up run in a scratch folder, for the tests of the store.
 #pragma once
 
-#include <ftw.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -10,6 +9,7 @@
 #include "base/random.h"
 #include "base/text.h"
 #include "store/store.h"
+#include "support/temporary.h"
 #include "support/testing.h"
 
 #define RUN "run.h5"
@@ -18,7 +18,7 @@
 enum { N = 3, M = 2 };
 
 typedef struct {
-    char folder[32];
+    void *folder;
     Store *store;
     Options options;
     Summary summary;
@@ -109,24 +109,15 @@ static inline Buffer bytes_of(const char *path) {
 
 static inline void write_bytes(const char *path, const void *bytes, size_t size) {
     unlink(path); // truncating instead would make ext4 sync
-    FILE *file = fopen(path, "wb");
-    assert_non_null(file);
-    assert_int_equal(fwrite(bytes, 1, size, file), size);
-    assert_int_equal(fclose(file), 0);
+    temporary_write(path, bytes, size);
 }
 
 static inline int sample_set_up(void **state) {
     Sample *sample = *state = malloc(sizeof *sample);
-    *sample = (Sample){.folder = "/tmp/rfd-store-XXXXXX",
-                       .summary = {.n = N, .d = N - 1, .m = M, .workers = 4, .budget = 300},
+    if (!sample) return -1;
+    *sample = (Sample){.summary = {.n = N, .d = N - 1, .m = M, .workers = 4, .budget = 300},
                        .x = {0.6, -0.8, 0}};
-    return mkdtemp(sample->folder) ? chdir(sample->folder) : -1;
-}
-
-static inline int remove_entry(const char *path, const struct stat *status, int kind,
-                               struct FTW *walk) {
-    (void)status, (void)kind, (void)walk;
-    return remove(path);
+    return temporary_enter(&sample->folder);
 }
 
 static inline int sample_tear_down(void **state) {
@@ -134,7 +125,7 @@ static inline int sample_tear_down(void **state) {
     sample_close(sample);
     options_free(&sample->options);
     state_free(&sample->state);
-    const int result = nftw(sample->folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+    const int result = temporary_leave(&sample->folder);
     free(sample);
     return result;
 }

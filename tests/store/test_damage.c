@@ -1,6 +1,11 @@
 #include "sample.h"
 #include "store/reader.h"
 
+// HDF5 1.10 leaks an object header whose checksum fails.
+const char *__lsan_default_suppressions(void) { // NOLINT: the sanitizer looks for this name
+    return "leak:libhdf5";
+}
+
 static Buffer write_run(Sample *sample) {
     OK(options_set(&sample->options, "variables.manifold", "sphere(3)", "p.yaml:2",
                    &sample->error));
@@ -42,7 +47,7 @@ static Buffer read_everything(Sample *sample) {
     Rows rows = {0};
     Buffer text = {0};
     OK(place_open(RUN, &place, &sample->error));
-    if (run_read_to_resume(&place, &saved, &rows, &sample->error) == RFD_OK)
+    if (run_read(&place, READ_TO_RESUME, &saved, &rows, &sample->error) == RFD_OK)
         describe(&saved, &rows, &text);
     rows_free(&rows);
     saved_run_free(&saved);

@@ -4,7 +4,7 @@
 
 #include "base/clock.h"
 #include "sample.h"
-#include "store/reader.h"
+#include "store/view.h"
 
 static void set(Sample *sample, const char *key, const char *value) {
     OK(options_set(&sample->options, key, value, "problem.yaml:7", &sample->error));
@@ -22,8 +22,9 @@ static void add_rows(Sample *sample, uint64_t first, uint64_t last) {
 static void assert_rows(Sample *sample, size_t count) {
     SavedRun saved = {0};
     Rows rows = {0};
-    OK(run_read_to_view(RUN, &saved, &rows, &sample->error));
-    assert_int_equal(rows_count(&rows, COLUMN_ID) - saved.pending_count, count);
+    OK(store_view(RUN, &saved, &rows, &sample->error));
+    assert_int_equal(rows_count(&rows, COLUMN_ID),
+                     count + sample->saved.pending_count + saved.pending_count);
     assert_int_equal(rows_count(&rows, COLUMN_F), count);
     for (size_t i = 0; i < count; i++) {
         Evaluation expected = sample_evaluation(i + 1), found = rows_evaluation(&rows, i);

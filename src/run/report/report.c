@@ -1,6 +1,5 @@
 #include "run/report/report.h"
 
-#include <errno.h>
 #include <locale.h>
 #include <string.h>
 
@@ -64,10 +63,10 @@ static rfd_code compose_in_c_locale(Report *report, Error *error) {
 }
 
 static rfd_code write_page(Report *report, FILE *out, Error *error) {
-    TRY(run_read_to_view(report->path, &report->saved, &report->rows, error));
+    TRY(store_view(report->path, &report->saved, &report->rows, error));
     TRY(compose_in_c_locale(report, error));
-    if (fputs(report->page.data, out) >= 0 && fflush(out) == 0) return RFD_OK;
-    return error_set(error, RFD_ERROR_SYSTEM, "cannot write the report: %s", strerror(errno));
+    fputs(report->page.data, out);
+    return RFD_OK;
 }
 
 rfd_code report_write(const char *path, FILE *out, Error *error) {

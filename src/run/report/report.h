@@ -2,7 +2,7 @@
 #pragma once
 
 #include "run/report/html.h"
-#include "store/reader.h"
+#include "store/view.h"
 
 typedef struct {
     const char *path;
