@@ -7,6 +7,7 @@ import subprocess
 import h5py
 import numpy as np
 import pytest
+
 from harness import command, rfd, summary
 from lab import lab_problem
 
@@ -60,5 +61,11 @@ def test_an_unknown_table_lists_the_known(run_file):
 
 def test_a_failed_write_is_reported(run_file):
     with open("/dev/full", "w") as full:
-        done = subprocess.run(command("export", run_file, "best"), stdout=full, stderr=subprocess.PIPE, text=True)
+        done = subprocess.run(
+            command("export", run_file, "best"),
+            stdout=full,
+            stderr=subprocess.PIPE,
+            text=True,
+            check=False,
+        )
     assert done.returncode == 1 and "No space left" in done.stderr

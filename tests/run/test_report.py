@@ -9,6 +9,7 @@ import subprocess
 from xml.etree import ElementTree
 
 import pytest
+
 from harness import BUILD, rfd, summary, write_problem
 from lab import lab_problem
 
@@ -121,7 +122,7 @@ onload = () => {
   const page = frames[0].document, all = (query) => [...page.querySelectorAll(query)];
   const box = (element) => element.getBoundingClientRect();
   const inside = (a, b) =>
-    a.left >= b.left - 1 && a.right <= b.right + 1 && a.top >= b.top - 1 && a.bottom <= b.bottom + 1;
+    Math.max(b.left - a.left, a.right - b.right, b.top - a.top, a.bottom - b.bottom) <= 1;
   const found = {
     names: all("#best dt").map((name) => name.textContent),
     foreign: all("script, img").length,

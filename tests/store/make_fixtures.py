@@ -35,8 +35,15 @@ for count, line in enumerate(sys.stdin):
 
 
 def interrupt(path: Path, method: str, calls: int, number: signal.Signals) -> None:
-    run = command("run", "problem.yaml", "--resume", "--output", path.name, "--quiet",
-                  settings={"solver.method": method})
+    run = command(
+        "run",
+        "problem.yaml",
+        "--resume",
+        "--output",
+        path.name,
+        "--quiet",
+        settings={"solver.method": method},
+    )
     script = f'RFD_PID=$$ INTERRUPT="{calls} {number:d}" exec "$@" > /dev/null'
     subprocess.run(["sh", "-c", script, "sh", *run], cwd=path.parent, check=False)
     assert Path(f"{path}.journal").exists() == (number == signal.SIGKILL)

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+
 from harness import rfd, summary
 from kills import METHODS
 

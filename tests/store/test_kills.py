@@ -3,6 +3,7 @@
 import random
 
 import pytest
+
 from kills import METHODS, MOMENTS, VICTIMS, Tally, soak
 
 

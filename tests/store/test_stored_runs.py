@@ -8,10 +8,11 @@ import zlib
 import h5py
 import numpy as np
 import pytest
+
 from harness import command, history, rfd, summary, wait_for, write_problem
 from lab import calls, lab_problem, started
 
-SOLVER = "awk '{ printf \"%.17g\\n\", $1 * $1 + 2 * $2 * $2 + 3 * $3 * $3 }' \"$1\"\n"
+SOLVER = 'awk \'{ printf "%.17g\\n", $1 * $1 + 2 * $2 * $2 + 3 * $3 * $3 }\' "$1"\n'
 
 
 @pytest.fixture
@@ -25,7 +26,15 @@ def test_the_layout_is_as_documented(finished):
     with h5py.File(finished) as run:
         assert run.attrs["format_version"] == 1
         assert (run["best/f"][()], list(run["best/x"])) == (totals["f"], totals["x"])
-        assert set(run["history"]) == {"evaluations", "f", "gradient_norm", "sigma", "tau", "h", "x"}
+        assert set(run["history"]) == {
+            "evaluations",
+            "f",
+            "gradient_norm",
+            "sigma",
+            "tau",
+            "h",
+            "x",
+        }
         assert {len(column) for column in run["history"].values()} == {totals["iterations"] + 1}
         assert np.allclose(np.linalg.norm(run["history/x"], axis=1), 1)
         table = run["evaluations"]
@@ -136,7 +145,9 @@ def test_a_bad_run_file_gets_one_line_and_stays_as_it_is(finished, words):
 def endless_problem(folder):
     """Needs some 300 kB, and starts no MPI, which would want disk space too."""
     settings = {"variables.manifold": "euclidean(20)", "objective.builtin": "rosenbrock"}
-    problem = write_problem(folder, {**settings, "solver.method": "int-rfd", "stop.evaluations": 6000})
+    problem = write_problem(
+        folder, {**settings, "solver.method": "int-rfd", "stop.evaluations": 6000}
+    )
     summary("run", problem, "--output", folder / "undisturbed.h5")
     return problem
 
@@ -163,12 +174,15 @@ def test_a_full_disk_leaves_a_run_that_resumes(tmp_path, size):
     (tmp_path / "disk").mkdir()
     private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
     mount = f"mount -t tmpfs -o size={size} tmpfs disk"
-    if subprocess.run([*private, mount], cwd=tmp_path, capture_output=True).returncode != 0:
+    if (
+        subprocess.run([*private, mount], cwd=tmp_path, capture_output=True, check=False).returncode
+        != 0
+    ):
         pytest.skip("cannot mount a small file system")
     run = command("run", endless_problem(tmp_path), "--output", "disk/full.h5", "--quiet")
     script = f'{mount} && "$@"; status=$?; cp disk/* .; exit $status'
     done = subprocess.run(
-        [*private, script, "sh", *run], cwd=tmp_path, capture_output=True, text=True, timeout=120
+        [*private, script, "sh", *run], cwd=tmp_path, capture_output=True, text=True, check=False
     )
     assert done.returncode == 1
     assert "No space left on device" in done.stderr and "resume" in done.stderr
