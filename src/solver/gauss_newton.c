@@ -4,7 +4,7 @@
 #include <lapacke.h>
 
 // Past these, the method works from f alone.
-static const double MOST_COORDINATES = 2000, MOST_JACOBIAN_ENTRIES = 0x1p27;
+static const double MOST_COORDINATES = 2000, MOST_JACOBIAN_ENTRIES = 0x1p26;
 // J'J is known to about this share of its diagonal.
 static const double ROUNDING = 1e-14;
 static const double RELAXATION = 1e3;

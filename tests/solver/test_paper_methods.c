@@ -138,7 +138,7 @@ static void coarse_values_point_to_qn_rfd(void **state) {
     for (size_t i = 1; i < GRADIENT_METHODS; i++)
         for (size_t k = 0; k < LENGTH(flaws); k++)
             for (uint64_t seed = 0; seed < 10; seed++) {
-                RUN(record, RFD_NOISE_FLOOR, "euclidean(2)", rosenbrock, .settings = METHODS[i],
+                RUN(record, RFD_NOISE_FLOOR, "euclidean(2)", bowl, .settings = METHODS[i],
                     .flaws = flaws[k], .seed = seed);
                 assert_contains(record.status.message, "qn-rfd");
             }
