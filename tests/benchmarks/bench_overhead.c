@@ -38,7 +38,10 @@ static pid_t start_shell(int input, int output) {
 
 static void read_answer(void) {
     char answer[64];
-    require(read(from_server[0], answer, sizeof answer) > 0, "no answer");
+    for (ssize_t size = 0; size == 0 || answer[size - 1] != '\n';) {
+        size = read(from_server[0], answer, sizeof answer);
+        require(size > 0, "no answer");
+    }
 }
 
 static void bare_command(void) {
