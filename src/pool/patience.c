@@ -4,12 +4,13 @@
 
 #include "base/clock.h"
 
-static const double SPIN = 50e-6; // about what the shortest sleep takes
-static const double LONGEST_PAUSE = 20e-3;
+// Linux hardly sleeps for less than the shortest, so until then it is quicker to keep asking.
+static const double SHORTEST_PAUSE = 30e-6, LONGEST_PAUSE = 20e-3;
 
 void patience_pause(double since, double share) {
     const double waited = clock_now() - since;
-    if (waited > SPIN) clock_sleep(fmin(share * waited, LONGEST_PAUSE));
+    if (waited > SHORTEST_PAUSE)
+        clock_sleep(fmin(fmax(share * waited, SHORTEST_PAUSE), LONGEST_PAUSE));
 }
 
 void patience_wait(MPI_Request *request) {
@@ -17,7 +18,7 @@ void patience_wait(MPI_Request *request) {
     int done = 0;
     for (MPI_Test(request, &done, MPI_STATUS_IGNORE); !done;
          MPI_Test(request, &done, MPI_STATUS_IGNORE))
-        patience_pause(since, 1.0 / 32);
+        patience_pause(since, 1.0 / 16);
 }
 
 void patience_barrier(MPI_Comm comm) {

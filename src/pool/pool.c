@@ -182,7 +182,7 @@ bool pool_collect(Pool *pool, double deadline, Result *result) {
     if (pool_is_serial(pool))
         return pool_idle(pool) == 0 && take_report(pool, 0, pool->report, result);
     const bool was_pausing = atomic_load(&pool->host->pause);
-    for (;; patience_pause(pool->last_message, 1.0 / 128)) {
+    for (;; patience_pause(pool->last_message, 1.0 / 64)) {
         int rank = MPI_ANY_SOURCE;
         const int reply = channel_receive(&pool->channel, &rank);
         if (reply == REPLY_PAUSE) atomic_store(&pool->host->pause, true);

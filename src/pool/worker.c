@@ -156,7 +156,7 @@ bool worker_orthonormalise(Pool *pool, size_t rows, size_t columns, double *matr
 
 static int await_order(Pool *pool) {
     int superior = superior_of(pool, pool->rank);
-    for (const double since = clock_now();; patience_pause(since, 1.0 / 32)) {
+    for (const double since = clock_now();; patience_pause(since, 1.0 / 16)) {
         wants_pause(pool);
         const int order = channel_receive(&pool->channel, &superior);
         if (order != NO_MESSAGE) return order;

@@ -41,7 +41,7 @@ def build(folder: Path) -> Path:
     program = folder / "one_gradient"
     defines = ["-D_GNU_SOURCE", "-DSMPI_NO_OVERRIDE_MALLOC", '-DRFD_VERSION=""']
     sources.append(Path(__file__).parent / "simulation" / "one_gradient.c")
-    compiler = ["smpicc", "-O3", *defines, "-Isrc", "-Iinclude", "-o", str(program)]
+    compiler = ["smpicc", "-O2", *defines, "-Isrc", "-Iinclude", "-o", str(program)]
     subprocess.run([*compiler, *map(str, sources), *flags.split()], cwd=ROOT, check=True)
     return program
 
