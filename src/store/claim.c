@@ -186,11 +186,26 @@ static rfd_code cannot_create(const Place *place, int number, Error *error) {
                        place->path, place->folder, strerror(number));
 }
 
+// Rivals take turns to remove a dead claim, lest one remove the claim that another has just made.
+// A turn that lasts a whole beat is that of a job that died in it.
+static void await_turn(const Place *place, double beat) {
+    for (const double end = clock_now() + beat; clock_now() < end; clock_sleep(GLANCE * beat)) {
+        int file = openat(place->directory, place->turn, O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (file < 0 && errno == EEXIST) continue;
+        file_close(&file);
+        return;
+    }
+}
+
 // Returns 0 or an errno.
-static int remove_if_unchanged(const Place *place, const Sighting *seen) {
+static int remove_dead(const Place *place, const Sighting *seen, double beat) {
+    await_turn(place, beat);
     const Sighting now = look(place);
-    if (!is_unchanged(seen, &now) || unlinkat(place->directory, place->claim, 0) == 0) return 0;
-    return errno == ENOENT ? 0 : errno;
+    const bool failed =
+        is_unchanged(seen, &now) && unlinkat(place->directory, place->claim, 0) != 0;
+    const int failure = failed && errno != ENOENT ? errno : 0;
+    unlinkat(place->directory, place->turn, 0);
+    return failure;
 }
 
 static bool is_ours(const Claim *claim, const char *text) {
@@ -203,13 +218,14 @@ static rfd_code acquire(Claim *claim, Error *error) {
     for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
         int failure = create(claim);
         if (failure && failure != EEXIST) return cannot_create(place, failure, error);
-        // A rival that judged the same dead claim may be about to remove ours.
-        if (!failure && attempt > 0) clock_sleep(GLANCE * claim->beat);
         seen = look(place);
-        if (!failure && is_ours(claim, seen.text)) return RFD_OK;
+        if (!failure && is_ours(claim, seen.text)) {
+            unlinkat(place->directory, place->turn, 0);
+            return RFD_OK;
+        }
         const Verdict verdict = judge(place, &seen, claim->beat);
         if (verdict == VERDICT_LIVE) break;
-        failure = verdict == VERDICT_DEAD ? remove_if_unchanged(place, &seen) : 0;
+        failure = verdict == VERDICT_DEAD ? remove_dead(place, &seen, claim->beat) : 0;
         if (failure) return cannot_create(place, failure, error);
     }
     return refuse(place, &seen, error);

@@ -18,7 +18,7 @@ def drive(n: int, batch: int, steps: int, duration: float) -> dict[str, float]:
 
 def main() -> None:
     print("| case | measured | target |\n|---|---|---|")
-    for duration in (2.5e-5, 2.5e-4):
+    for duration in (2.5e-5, 1e-4):
         run = drive(10, 4, ITERATIONS, duration)
         print(
             f"| checkpoints' share of {ITERATIONS:,} iterations of {4e3 * duration:g} ms, n = 10 "

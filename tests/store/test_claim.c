@@ -123,6 +123,17 @@ static void a_half_written_claim_does_not_block(void **state) {
     }
 }
 
+static void a_job_killed_while_taking_over_does_not_block(void **state) {
+    Sample *sample = *state;
+    end_job(start_job(BEAT));
+    // The second time, it died after removing the dead claim.
+    for (int round = 0; round < 2; round++) {
+        write_bytes(RUN ".reclaim", "", 0);
+        OK(try_claim(sample, RUN, BEAT));
+        assert_false(store_exists(RUN ".reclaim"));
+    }
+}
+
 static void a_copy_of_a_live_run_is_free(void **state) {
     Sample *sample = *state;
     sample_create(sample, RUN);
@@ -249,6 +260,7 @@ int main(void) {
         SAMPLE_TEST(a_zombie_does_not_block),
         SAMPLE_TEST(a_reused_pid_does_not_block),
         SAMPLE_TEST(a_half_written_claim_does_not_block),
+        SAMPLE_TEST(a_job_killed_while_taking_over_does_not_block),
         SAMPLE_TEST(a_copy_of_a_live_run_is_free),
         SAMPLE_TEST(a_silent_job_elsewhere_is_dead_whatever_its_clock),
         SAMPLE_TEST(a_beating_job_elsewhere_is_live_whatever_its_clock),

@@ -21,10 +21,11 @@ static void close_table(Buffer *page, size_t left_out, const char *what) {
 
 static void add_failure(Buffer *page, const Evaluation *evaluation) {
     buffer_format(page,
-                  "<tr><td>%zu</td><td>%s</td><td>%s</td><td>%d</td><td>%d</td><td>%s</td>"
+                  "<tr><td>%zu</td><td>%s</td><td>%s%s</td><td>%d</td><td>%d</td><td>%s</td>"
                   "<td>%s</td></tr>\n",
                   (size_t)evaluation->id, type_label(TYPE_OUTCOME, evaluation->outcome),
-                  type_label(TYPE_PURPOSE, evaluation->purpose), evaluation->attempt + 1,
+                  type_label(TYPE_PURPOSE, evaluation->purpose),
+                  evaluation->speculative ? ", speculative" : "", evaluation->attempt + 1,
                   evaluation->worker, label_duration(evaluation->start).text,
                   label_duration(evaluation->duration).text);
 }

@@ -6,8 +6,12 @@
 
 #include "run/report/report.h"
 
+enum { MOST_MESSAGE = 8 * MESSAGE_SIZE };
+
 typedef struct {
-    const char *title, *tone, *meaning, *advice;
+    const char *title, *tone;
+    const char *meaning; // for a run without a message of its own
+    const char *advice;
     const char *verb, *rest; // of the command that the advice ends with
 } Verdict;
 
@@ -22,8 +26,8 @@ static const Verdict VERDICTS[] = {
          "export", "best"},
     [RFD_NOISE_FLOOR] = {"Stopped at the noise floor", "good",
                          "Noise or rounding in f hides any further decrease.",
-                         "To get further, make the objective print more digits or tighten its own "
-                         "tolerances, and start a new run from the output of",
+                         "This is as far as the objective's precision allows. Take the point, or "
+                         "start a more precise run from it, with",
                          "export", "best"},
     [RFD_STALLED] = {"Stalled", "wary", "No decrease was found, and noise does not explain it.",
                      "Check that f is smooth here and depends on every variable. To try another "
@@ -87,13 +91,11 @@ void report_verdict(Report *report) {
     const bool killed = summary->stop == RFD_RUNNING && !report->saved.live;
     const Verdict *verdict = killed ? &KILLED : &VERDICTS[summary->stop];
     buffer_format(page,
-                  "<section id=\"verdict\" class=\"card %s\" data-stop=\"%s\"><h2>%s</h2><p>%s</p>",
-                  verdict->tone, stop_name(summary->stop), verdict->title, verdict->meaning);
-    if (*summary->message) {
-        html_add(page, "<p id=\"message\" class=\"faint\">");
-        html_text(page, summary->message, 8 * sizeof summary->message);
-        html_add(page, "</p>");
-    }
+                  "<section id=\"verdict\" class=\"card %s\" data-stop=\"%s\"><h2>%s</h2>"
+                  "<p id=\"message\">",
+                  verdict->tone, stop_name(summary->stop), verdict->title);
+    html_text(page, *summary->message ? summary->message : verdict->meaning, MOST_MESSAGE);
+    html_add(page, "</p>");
     char budget[128];
     describe_larger_budget(&report->saved, budget, sizeof budget);
     buffer_format(page, "<p id=\"advice\"><b>What to do next.</b> %s ", verdict->advice);
@@ -132,6 +134,6 @@ void report_figures(Report *report) {
              label_share((double)run->failed_evaluations, (double)run->evaluations),
              " of those used");
     add_tile(page, "Worker utilisation", label_share(run->used_seconds, run->worker_seconds), "",
-             label_count(run->speculative_evaluations), " speculative, unused");
+             label_count(run->speculative_evaluations), " results unused");
     html_add(page, "</dl>\n");
 }
