@@ -1,5 +1,6 @@
 """The source archive, put in a git repository and fetched by another project."""
 
+import re
 import shutil
 import tarfile
 
@@ -17,6 +18,12 @@ def source(tmp_path_factory):
     with tarfile.open(archive) as files:
         files.extractall(folder)
     return folder / archive.name.removesuffix(".tar.gz")
+
+
+def found(folder):
+    """The files that CMake has found for a build."""
+    cache = (folder / "CMakeCache.txt").read_text()
+    return dict(re.findall(r"^(\w+):FILEPATH=(/.*)", cache, re.MULTILINE))
 
 
 def test_the_archive_holds_sources_only(source):
@@ -55,6 +62,29 @@ def test_only_the_tests_need_cmocka(source, tmp_path):
     configure = ["cmake", "-S", source, "-B", tmp_path, "-DRFD_FORTRAN=OFF", "-DCMOCKA_LIBRARY=OFF"]
     assert "Not building the tests" in call(*configure)
     assert "cmocka" in call(*configure, "-DRFD_BUILD_TESTS=ON", status=1)
+
+
+def test_libraries_are_found_in_a_prefix_as_spack_lays_them_out(source, tmp_path):
+    parts = [found(BUILD).get(name) for name in ["BLAS_openblas_LIBRARY", "LAPACKE_LIBRARY"]]
+    if not all(parts):
+        pytest.skip("needs OpenBLAS with a separate LAPACKE")
+    libraries = tmp_path / "prefix" / "lib"
+    libraries.mkdir(parents=True)
+    (libraries / "libscalapack.so").symlink_to(found(BUILD)["SCALAPACK_LIBRARY"])
+    # A linker script stands in for an OpenBLAS that has LAPACKE inside.
+    (libraries / "libopenblas.so").write_text(f"GROUP({' '.join(parts)})")
+    options = [f"-DCMAKE_PREFIX_PATH={libraries.parent}", "-DLAPACKE_LIBRARY=OFF"]
+    call(
+        "cmake",
+        "-S",
+        source,
+        "-B",
+        tmp_path,
+        "-DRFD_BUILD_TESTS=OFF",
+        "-DRFD_FORTRAN=OFF",
+        *options,
+    )
+    assert found(tmp_path)["SCALAPACK_LIBRARY"] == str(libraries / "libscalapack.so")
 
 
 def test_every_missing_library_is_named_at_once(source, tmp_path):

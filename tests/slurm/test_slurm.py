@@ -1,7 +1,7 @@
 """The scripts of slurm/ on a real Slurm: a private cluster of two emulated nodes."""
 
-import json
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from harness import RFD, ROOT, history, plugin, rfd, wait_for, write_problem
+from harness import RFD, ROOT, history, plugin, rfd, summary, wait_for, write_problem
 
 SCRIPTS = ROOT / "slurm"
 LOCAL_SLURM = ROOT / "scripts" / "local-slurm"
@@ -98,8 +98,8 @@ class Site:
         wait_for(lambda: not self.call("squeue", "-h", "-j", job), seconds=90)
         return self.field(job, "State"), int(self.field(job, "RestartCnt"))
 
-    def stop(self, name="problem.h5"):
-        return json.loads(rfd("status", self.folder / name, "--json").stdout)["stop"]
+    def stop(self):
+        return summary("status", self.run_file)["stop"]
 
     def log(self):
         return "".join(path.read_text() for path in sorted(self.folder.glob("slurm-*.out")))
@@ -229,6 +229,15 @@ def test_ranks_share_evaluations(site):
     assert site.outcome(job) == ("COMPLETED", 0)
     assert (site.folder / "group-of-4").exists()
     site.assert_undisturbed()
+
+
+def test_a_command_may_run_mpirun_itself(site):
+    solver = shlex.quote(str(RFD.with_name("tool_mpi_solver")))
+    settings = {"variables.manifold": "euclidean(2)", "stop.evaluations": 3}
+    write_problem(site.folder, settings | {"objective.command": f"mpirun -n 2 {solver} 2"})
+    assert site.outcome(site.submit(*TWO_NODES, SCRIPTS / "job.sh")) == ("COMPLETED", 0)
+    result = summary("status", site.run_file)
+    assert (result["evaluations"], result["failed_evaluations"]) == (3, 0)
 
 
 def test_mpirun_can_be_the_launcher(site):
