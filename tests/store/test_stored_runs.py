@@ -17,11 +17,14 @@ SOLVER = 'awk \'{ printf "%.17g\\n", $1 * $1 + 2 * $2 * $2 + 3 * $3 * $3 }\' "$1
 
 @pytest.fixture
 def finished(tmp_path):
-    summary("run", lab_problem(tmp_path, "fail=0.05", stop__evaluations=80))
+    settings = {"variables.manifold": "euclidean(4)", "objective.builtin": "rosenbrock"}
+    summary("run", write_problem(tmp_path, {**settings, "stop.evaluations": 80}))
     return tmp_path / "problem.h5"
 
 
-def test_the_layout_is_as_documented(finished):
+def test_the_layout_is_as_documented(tmp_path):
+    summary("run", lab_problem(tmp_path, "fail=0.05", stop__evaluations=80))
+    finished = tmp_path / "problem.h5"
     totals = summary("status", finished)
     with h5py.File(finished) as run:
         assert run.attrs["format_version"] == 1
