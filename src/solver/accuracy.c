@@ -49,7 +49,7 @@ void accuracy_assume(Accuracy *accuracy, double curvature) {
 void accuracy_follow(Accuracy *accuracy) {
     for (size_t l = 0; l < accuracy->differences->solver->d; l++)
         if (is_inferred(accuracy, l))
-            accuracy->size[l] = fmax(accuracy->size[l], value(accuracy, l) / 32);
+            accuracy->size[l] = fmax(accuracy->size[l], value(accuracy, l) / WIDENING);
 }
 
 // f is still straight at the widest intervals that this size allows.
@@ -79,6 +79,7 @@ static double bending_length(const Accuracy *accuracy, size_t l, double curvatur
     return length > 0 ? fmin(length, extent(accuracy, l)) : extent(accuracy, l);
 }
 
+// Makes the errors from noise and from truncation about equal.
 static double balanced_interval(const Accuracy *accuracy, size_t l, double noise) {
     const double curvature = fmax(accuracy->curvature[l], DBL_MIN);
     const double forward = 2.5 * sqrt(noise / curvature);
@@ -95,23 +96,32 @@ static double least_interval(const Accuracy *accuracy, size_t l, double noise) {
     return fmax(fmin(usual, clear), NARROWEST * fmax(value(accuracy, l), usual));
 }
 
+static double planned_interval(const Accuracy *accuracy, size_t l, double h, double noise) {
+    const double wanted = fmax(h * accuracy->size[l], balanced_interval(accuracy, l, noise));
+    return clamp(fmax(wanted, accuracy->grain[l]), least_interval(accuracy, l, noise), WIDEST * extent(accuracy, l));
+}
+
+static double factor_between(double a, double b) {
+    return fmax(a / b, b / a);
+}
+
+// The longest probe that the bounds allow.
+static double room(const Accuracy *accuracy, size_t l) {
+    const Solver *solver = accuracy->differences->solver;
+    const double *x = frame_point(solver->frame);
+    return fmax(box_room(&solver->box, x, l, 1), box_room(&solver->box, x, l, -1));
+}
+
 double accuracy_plan(Accuracy *accuracy, double h, double noise) {
     const Differences *differences = accuracy->differences;
     const Box *box = &differences->solver->box;
-    const double *x = frame_point(differences->solver->frame);
     double change = 1;
     for (size_t i = 0; i < box->movable_count; i++) {
         const size_t l = box->movable[i];
-        const double reach = extent(accuracy, l), old = differences->interval[l];
-        const double wanted = fmax(h * accuracy->size[l], balanced_interval(accuracy, l, noise));
-        const double least = least_interval(accuracy, l, noise);
-        const double interval = clamp(fmax(wanted, accuracy->grain[l]), least, WIDEST * reach);
-        const double factor = fmax(interval / old, old / interval);
-        if (factor > STEADY) differences->interval[l] = interval;
-        const double used = fabs(differences->offset[l]);
-        const bool bounded = interval > fmax(box_room(box, x, l, 1), box_room(box, x, l, -1));
-        if (differences->changed[l] > 0 && !bounded)
-            change = fmax(change, fmax(interval / used, used / interval));
+        const double interval = planned_interval(accuracy, l, h, noise);
+        if (factor_between(interval, differences->interval[l]) > STEADY) differences->interval[l] = interval;
+        if (differences->changed[l] > 0 && interval <= room(accuracy, l))
+            change = fmax(change, factor_between(interval, fabs(differences->offset[l])));
     }
     return change;
 }
@@ -122,10 +132,7 @@ static bool responds(const Differences *differences, size_t l) {
 }
 
 static double widest_probe(const Accuracy *accuracy, size_t l) {
-    const Solver *solver = accuracy->differences->solver;
-    const double *x = frame_point(solver->frame);
-    const double room = fmax(box_room(&solver->box, x, l, 1), box_room(&solver->box, x, l, -1));
-    return fmin(WIDEST * fmax(greatest_size(accuracy, l), accuracy->size[l]), room);
+    return fmin(WIDEST * fmax(greatest_size(accuracy, l), accuracy->size[l]), room(accuracy, l));
 }
 
 // While a coordinate is being widened, its grain is minus the interval it began with.
@@ -157,8 +164,8 @@ bool accuracy_widen(Accuracy *accuracy) {
 static bool is_held(const Accuracy *accuracy, size_t l, double error) {
     const Solver *solver = accuracy->differences->solver;
     const double slope = accuracy->differences->gradient[l];
-    const double room = box_room(&solver->box, frame_point(solver->frame), l, -slope);
-    return fabs(slope) > error && room <= 8 * DBL_EPSILON * extent(accuracy, l);
+    const double downhill = box_room(&solver->box, frame_point(solver->frame), l, -slope);
+    return fabs(slope) > error && downhill <= 8 * DBL_EPSILON * extent(accuracy, l);
 }
 
 static void add_to(Estimate *estimate, double weight, Estimate part) {

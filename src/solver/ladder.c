@@ -1,5 +1,11 @@
 #include "solver/ladder.h"
 
+enum { COARSE_FROM = 6, COARSE_BELOW = 24, GUESSED_OCTAVES = 7 };
+// After this many trials, the first step was far off, and the search moves in longer strides.
+enum { CAUTIOUS_TRIALS = 3 };
+// A trial must promise this share of what the iteration's average evaluation has gained.
+static const double PAYOFF = 0.3;
+
 typedef struct {
     double t, f;
 } Sample;
@@ -10,11 +16,11 @@ typedef struct {
     double slope, bend;
 } Parabola;
 
-// Fine rungs pay where a gradient is dear. Where it is cheap, a pool can fetch the gradients at all
-// the likely rungs, if these are few.
+// Fine rungs save a few percent of evaluations. In middling dimensions coarse ones save far more
+// time, because a pool can then afford the gradient at each likely rung.
 static double fineness(const Ladder *ladder) {
     const size_t d = ladder->solver->box.movable_count;
-    return d >= 6 && d < 24 ? 1 : 2;
+    return d >= COARSE_FROM && d < COARSE_BELOW ? 1 : 2;
 }
 
 static double rung_of(const Ladder *ladder, double t) {
@@ -129,9 +135,9 @@ static double lowest_step(Parabola parabola) {
 
 // These give the next step, or 0 to end the search.
 static double back_off(const Ladder *ladder) {
-    if (ladder_is_level(ladder) && ladder->count > 4) return 0;
+    if (ladder_is_level(ladder) && ladder->count > CAUTIOUS_TRIALS) return 0;
     const Sample last = trial(ladder, ladder->count - 1);
-    const double least = last.t / (ladder->count < 3 ? 8 : 256);
+    const double least = last.t / (ladder->count < CAUTIOUS_TRIALS ? 8 : 256);
     const double wanted = isnan(last.f) ? last.t / (double)(1U << ladder->count)
                                         : lowest_step(through_slope(ladder, last));
     const double t = nearest_step(ladder, clamp(wanted, least, last.t / 2));
@@ -151,7 +157,7 @@ static double improve(const Ladder *ladder) {
     const Sample best = trial(ladder, ladder->best);
     const Sample below = neighbour(ladder, best.t, false), above = neighbour(ladder, best.t, true);
     const Parabola parabola = fit_near(ladder, best, below, above);
-    const double reach = best.t * (ladder->count < 3 ? 4 : 16);
+    const double reach = best.t * (ladder->count < CAUTIOUS_TRIALS ? 4 : 16);
     double wanted = clamp(lowest_step(parabola), best.t / 4, reach);
     if (nearest_step(ladder, wanted) >= above.t) wanted = sqrt(best.t * above.t);
     if (nearest_step(ladder, wanted) <= below.t) wanted = sqrt(best.t * below.t);
@@ -160,7 +166,7 @@ static double improve(const Ladder *ladder) {
     const double per_value =
         (ladder->solver->f - best.f) / (double)(ladder->solver->box.movable_count + 1);
     const bool moves = ladder_predicted(ladder, t) != ladder_predicted(ladder, best.t);
-    const bool pays = gain > fmax(0.3 * per_value, ladder->noise);
+    const bool pays = gain > fmax(PAYOFF * per_value, ladder->noise);
     return t > below.t && t < above.t && moves && pays ? t : 0;
 }
 
@@ -178,7 +184,7 @@ bool ladder_tell(Ladder *ladder, double f) {
 }
 
 size_t ladder_guess_count(const Ladder *ladder) {
-    return fineness(ladder) < 2 ? 7 : 14;
+    return GUESSED_OCTAVES * (size_t)fineness(ladder);
 }
 
 // The rung being asked for, the one above, the one below, and so on outwards.

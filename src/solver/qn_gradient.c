@@ -16,14 +16,14 @@ double qn_noise(const Qn *qn) {
     return survey_noise(&qn->survey, qn->solver->f);
 }
 
-static double plan(Qn *qn) {
+double qn_plan_intervals(Qn *qn) {
     const double paper_h = 2 * qn_tolerance(qn) / (5 * sqrt((double)qn->solver->d) * qn->tau);
     qn->solver->status.noise = qn->planned_noise = qn_noise(qn);
     return accuracy_plan(&qn->accuracy, paper_h, qn->planned_noise);
 }
 
 static void ask_planned_gradient(Qn *qn) {
-    plan(qn);
+    qn_plan_intervals(qn);
     differences_begin(&qn->differences);
 }
 
@@ -42,6 +42,11 @@ static void assess(Qn *qn) {
     qn->solver->status.noise = qn_noise(qn);
 }
 
+// Without a survey, σ0 is all there is; but keep the first intervals within a few percent.
+static double blind_curvature(const Qn *qn) {
+    return fmax(fmin(qn->solver->sigma0, fabs(qn->solver->f)), 1e4 * qn_noise(qn));
+}
+
 void qn_begin(void *self) {
     Qn *qn = self;
     const Solver *solver = qn->solver;
@@ -52,20 +57,14 @@ void qn_begin(void *self) {
         survey_glance(&qn->survey);
         return;
     }
-    if (first)
-        accuracy_assume(&qn->accuracy,
-                        fmax(fmin(solver->sigma0, fabs(solver->f)), 1e4 * qn_noise(qn)));
+    if (first) accuracy_assume(&qn->accuracy, blind_curvature(qn));
     ask_planned_gradient(qn);
 }
 
-void qn_plan_gradient(Qn *qn) {
-    plan(qn);
-}
-
 static void turn_central(Qn *qn) {
-    if (qn->differences.order == 1)
-        qn->central_from =
-            fmax(qn->quality.scaled.norm, qn->quality.scaled.noise + qn->quality.scaled.truncation);
+    const Estimate scaled = qn->quality.scaled;
+    if (qn->differences.order == 2) return;
+    qn->central_from = fmax(scaled.norm, scaled.noise + scaled.truncation);
     qn->differences.order = 2;
 }
 
@@ -77,13 +76,13 @@ void qn_next_gradient(Qn *qn, double decrease) {
     qn->idle_steps = decrease > 2 * noise ? 0 : qn->idle_steps + 1;
     if (qn->differences.order == 2 && qn->quality.scaled.norm > RECOVERY * qn->central_from) {
         qn->differences.order = 1;
-        plan(qn);
+        qn_plan_intervals(qn);
     }
     if (may_survey(qn) && survey_is_stale(&qn->survey, qn->solver->f)) {
         survey(qn, SEQUEL_GRADIENT);
         return;
     }
-    if (noise > 16 * qn->planned_noise) plan(qn);
+    if (noise > 16 * qn->planned_noise) qn_plan_intervals(qn);
     differences_begin(&qn->differences);
 }
 
@@ -92,8 +91,8 @@ static void retry_or_stop(Qn *qn) {
     const bool was_forward = qn->differences.order == 1;
     assess(qn);
     turn_central(qn);
-    if (qn->idle_steps > 0) qn->idle_steps = MOST_IDLE_STEPS - 1;
-    const bool improvable = plan(qn) >= NEW_INTERVAL && !qn_is_critical(qn, qn_tolerance(qn));
+    if (qn->idle_steps > 0) qn->idle_steps = MOST_IDLE_STEPS - 1; // one more chance
+    const bool improvable = qn_plan_intervals(qn) >= NEW_INTERVAL && !qn_is_critical(qn, qn_tolerance(qn));
     if (was_forward || (improvable && qn->retries <= MOST_RETRIES))
         differences_begin(&qn->differences);
     else
@@ -119,8 +118,7 @@ static bool is_small(const Qn *qn) {
            qn->quality.plain.norm < 4 * qn->solver->epsilon / 5;
 }
 
-// Step 1.2. The probes on the other side confirm a small gradient, if noise allows at this
-// interval.
+// Step 1.2. Probes on the other side confirm a small gradient, unless noise needs wider ones.
 static void judge_forward(Qn *qn) {
     const Estimate scaled = qn->quality.scaled, plain = qn->quality.plain;
     const double tolerance = qn_tolerance(qn), epsilon = qn->solver->epsilon;
@@ -164,6 +162,7 @@ static bool looks_rounded(const Qn *qn) {
     return false;
 }
 
+// One step may have missed the stiff directions, so a model can only halve the curvature.
 static void learn_curvature(Qn *qn) {
     double *curvature = qn->accuracy.curvature;
     if (qn->differences.order == 2) {
@@ -189,20 +188,19 @@ void qn_tell_probe(Qn *qn, size_t index, double f, const double *residuals) {
 
 // Whether the noise is so far above the expected that it must have spoilt the latest gradients.
 static bool is_surprising(const Qn *qn) {
-    const Estimate scaled = qn->quality.scaled;
-    const double factor = qn_noise(qn) / qn->planned_noise;
-    if (factor <= SURPRISE) return false;
-    const double widest = qn_noise(qn) / accuracy_interval(&qn->accuracy);
-    return widest * sqrt((double)qn->solver->d) > scaled.norm / 10;
+    const double noise = qn_noise(qn), d = (double)qn->solver->d;
+    const double error = noise * sqrt(d) / accuracy_interval(&qn->accuracy);
+    return noise > SURPRISE * qn->planned_noise && error > qn->quality.scaled.norm / 10;
 }
 
+// A clean glance keeps the first intervals, whose probes idle workers may have fetched already.
 static void start_afresh(Qn *qn) {
     accuracy_assume(&qn->accuracy, qn->survey.curvature);
     model_forget(&qn->model);
     qn->differences.order = 1;
     qn->idle_steps = 0;
     qn->fresh = true;
-    if (qn->surveyed) plan(qn);
+    if (qn->surveyed) qn_plan_intervals(qn);
     qn->solver->status.noise = qn->planned_noise = qn_noise(qn);
     differences_begin(&qn->differences);
 }

@@ -86,7 +86,7 @@ static void search_along_model(Qn *qn) {
 void qn_begin_search(Qn *qn) {
     if (qn->fresh) fit_first_sigma(qn);
     qn->best_f = qn->solver->f;
-    qn_plan_gradient(qn);
+    qn_plan_intervals(qn);
     search_along_model(qn);
 }
 

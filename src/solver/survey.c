@@ -93,6 +93,9 @@ static double learn(Survey *survey, size_t count, const double *values) {
     survey->level = noise > 3 * known ? noise : 0;
     survey->magnitude = fabs(solver->f) + noise;
     estimate_curvature(survey, count, values, fmax(noise, known));
+    // Values far above f have a coarser last digit, which may hide the noise that f itself has.
+    const bool masked = precision_is_coarse(&solver->precision) && largest > 1e3 * fabs(solver->f);
+    if (masked && survey->level == 0 && survey->rounds == 1) return spacing / 100;
     if (verdict == NOISE_FOUND || (noise > 0 && survey->level == 0)) return 0;
     if (verdict == NOISE_SPACING_TOO_SMALL) return spacing >= FIRST_SPACING ? spacing * 100 : 0;
     return spacing <= FIRST_SPACING ? spacing / 100 : 0;

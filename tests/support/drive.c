@@ -42,10 +42,6 @@ static void on_step(void *state, const Step *step, const double *x) {
     record->rounds = run->rounds;
     mix(run, run->n, x);
     mix(run, 5, (double[]){step->f, step->gradient_norm, step->sigma, step->tau, step->h});
-    if (getenv("TRACE"))
-        printf("  step %zu ev %zu f %.10g g %.3g sig %.3g tau %.3g h %.2g noise %.2g x %g %g\n",
-               row, record->evaluations, step->f, step->gradient_norm, step->sigma, step->tau,
-               step->h, solver_status(run->solver)->noise, x[0], x[1]);
     if (row >= RECORDED_STEPS) return;
     record->history[row].evaluations = record->evaluations;
     record->history[row].f = step->f;
@@ -199,9 +195,6 @@ static void advance(Drive *run) {
         run->record.evaluations++;
         run->record.by_purpose[purpose]++;
     }
-    if (getenv("TRACE") && atoi(getenv("TRACE")) > 1 &&
-        (purpose != PURPOSE_PROBE || status->told == 0))
-        printf("      purpose %d x%zu f %.15g  x0 %.15g\n", purpose, status->count, f, run->x[0]);
     if (!isfinite(f)) f = NAN;
     if (purpose == PURPOSE_START || purpose == PURPOSE_TRIAL) note_candidate(run, f, true_f);
     solver_tell(run->solver, f, run->values);

@@ -6,7 +6,7 @@
 #include "solver/scalar.h"
 #include "support/instances.h"
 
-enum { MOST_ENTRIES = 1024, REFLECTIONS = 6, COLUMNS = 3 };
+enum { MOST_ENTRIES = 5000, REFLECTIONS = 6, COLUMNS = 3 };
 
 typedef struct {
     size_t size;
@@ -144,6 +144,10 @@ static const struct {
     {"low-rank", "fixed-rank(%zu,%zu,2)", weighted_low_rank, true},
     {"covariance", "spd(%zu)", covariance, true},
 };
+
+const char *family_name(size_t family) {
+    return FAMILIES[family].name;
+}
 
 static Data *draw_data(Arena *arena, size_t size, uint64_t seed) {
     Data *data = ARENA_NEW(arena, Data, 1);

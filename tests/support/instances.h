@@ -21,6 +21,7 @@ void instance_open_builtin(Instance *instance, const char *builtin, const char *
 void instance_read(Instance *instance, const char *parent, const char *name);
 
 enum { FAMILY_COUNT = 10 };
+const char *family_name(size_t family);
 // A random member of a family, with a dimension that grows with `size`.
 void instance_draw(Instance *instance, size_t family, size_t size, uint64_t seed);
 
