@@ -98,7 +98,8 @@ static double least_interval(const Accuracy *accuracy, size_t l, double noise) {
 
 static double planned_interval(const Accuracy *accuracy, size_t l, double h, double noise) {
     const double wanted = fmax(h * accuracy->size[l], balanced_interval(accuracy, l, noise));
-    return clamp(fmax(wanted, accuracy->grain[l]), least_interval(accuracy, l, noise), WIDEST * extent(accuracy, l));
+    return clamp(fmax(wanted, accuracy->grain[l]), least_interval(accuracy, l, noise),
+                 WIDEST * extent(accuracy, l));
 }
 
 static double factor_between(double a, double b) {
@@ -119,7 +120,8 @@ double accuracy_plan(Accuracy *accuracy, double h, double noise) {
     for (size_t i = 0; i < box->movable_count; i++) {
         const size_t l = box->movable[i];
         const double interval = planned_interval(accuracy, l, h, noise);
-        if (factor_between(interval, differences->interval[l]) > STEADY) differences->interval[l] = interval;
+        if (factor_between(interval, differences->interval[l]) > STEADY)
+            differences->interval[l] = interval;
         if (differences->changed[l] > 0 && interval <= room(accuracy, l))
             change = fmax(change, factor_between(interval, fabs(differences->offset[l])));
     }

@@ -92,7 +92,8 @@ static void retry_or_stop(Qn *qn) {
     assess(qn);
     turn_central(qn);
     if (qn->idle_steps > 0) qn->idle_steps = MOST_IDLE_STEPS - 1; // one more chance
-    const bool improvable = qn_plan_intervals(qn) >= NEW_INTERVAL && !qn_is_critical(qn, qn_tolerance(qn));
+    const bool improvable =
+        qn_plan_intervals(qn) >= NEW_INTERVAL && !qn_is_critical(qn, qn_tolerance(qn));
     if (was_forward || (improvable && qn->retries <= MOST_RETRIES))
         differences_begin(&qn->differences);
     else

@@ -39,7 +39,8 @@ static bool read_rows(Row *rows) {
         char *rest = fgets(line, sizeof line, file);
         if (!(whole = rest != NULL)) break;
         snprintf(row->name, sizeof row->name, "%s", strsep(&rest, ","));
-        for (size_t i = 1; i < COLUMNS && rest; i++) row->columns[i] = strtod(strsep(&rest, ","), NULL);
+        for (size_t i = 1; i < COLUMNS && rest; i++)
+            row->columns[i] = strtod(strsep(&rest, ","), NULL);
     }
     fclose(file);
     return whole;
@@ -68,7 +69,8 @@ static void measure_set(const Row *rows, double eta, Flaws flaws, double *counts
     }
 }
 
-static void print_set(const char *title, const double *counts, const double *reference, const char *target) {
+static void print_set(const char *title, const double *counts, const double *reference,
+                      const char *target) {
     Mean mean = {0};
     size_t solved = 0;
     for (size_t i = 0; i < PAPER_SET; i++) {
