@@ -1,11 +1,21 @@
-"""Makes skipped tests visible to CTest, and lets CI forbid them."""
+"""Lets test files run side by side, makes skips visible to CTest, and lets CI forbid them."""
 
 import os
 import re
+import tempfile
 
 import pytest
 
 ALL_SKIPPED = 77
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_mpi_folder():
+    """Open MPI fails to start if another mpirun makes or removes its folder at that moment."""
+    with tempfile.TemporaryDirectory(prefix="rfd-mpi-", ignore_cleanup_errors=True) as folder:
+        os.chmod(folder, 0o1777)  # as /tmp, for tests that change user
+        os.environ.update(OMPI_MCA_orte_tmpdir_base=folder)
+        yield
 
 
 def pytest_sessionfinish(session, exitstatus):

@@ -42,7 +42,6 @@ class Site:
     def __init__(self, folder, environment):
         self.folder = folder
         self.environment = dict(environment)
-        self.run_file = folder / "problem.h5"
         write_problem(
             folder,
             {
@@ -52,6 +51,10 @@ class Site:
                 "stop.iterations": 8,
             },
         )
+
+    @property
+    def run_file(self):
+        return self.folder / "problem.h5"
 
     def call(self, *words):
         words = [str(word) for word in words]
@@ -234,7 +237,8 @@ def test_ranks_share_evaluations(site):
 def test_a_command_may_run_mpirun_itself(site):
     solver = shlex.quote(str(RFD.with_name("tool_mpi_solver")))
     settings = {"variables.manifold": "euclidean(2)", "stop.evaluations": 3}
-    write_problem(site.folder, settings | {"objective.command": f"mpirun -n 2 {solver} 2"})
+    command = f"mpirun --mca orte_tmpdir_base {{dir}} -n 2 {solver} 2"
+    write_problem(site.folder, settings | {"objective.command": command})
     assert site.outcome(site.submit(*TWO_NODES, SCRIPTS / "job.sh")) == ("COMPLETED", 0)
     result = summary("status", site.run_file)
     assert (result["evaluations"], result["failed_evaluations"]) == (3, 0)
