@@ -20,15 +20,16 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             soak(Path(folder), next(methods), plan, rng, 2400, tally)
         runs += 1
-    worst = max(repeats / workers for repeats, workers in tally.repeats)
     print("| figure | measured | target |\n|---|---|---|")
     print(f"| kills | {wanted} | 200 |")
     for title, kinds in (("by moment", MOMENTS), ("by victim", VICTIMS)):
         print(f"| {title} | {', '.join(f'{kind} {tally.kills[kind]}' for kind in kinds)} | |")
     print(f"| kills that left a checkpoint half written | {tally.torn_checkpoints} | |")
     print(f"| runs that ended with the undisturbed history | {runs} of {runs} | all |")
-    print(f"| evaluations repeated | {sum(repeats for repeats, _ in tally.repeats)} | |")
-    print(f"| the most after one kill, for each worker | {worst:.3g} | 1, that in flight |")
+    for title, counts in (("begun but not saved", tally.losses), ("repeated", tally.repeats)):
+        worst = max(count / workers for count, workers in counts)
+        print(f"| evaluations {title} | {sum(count for count, _ in counts)} | |")
+        print(f"| the most at one kill, for each worker | {worst:.3g} | 1, that in flight |")
 
 
 if __name__ == "__main__":

@@ -19,4 +19,5 @@ def test_kills_change_nothing_and_repeat_only_what_was_in_flight(tmp_path, index
     tally = Tally()
     soak(tmp_path, method, plan, random.Random(index), 200, tally)
     assert tally.kills["evaluation"] > 0
+    assert all(0 <= lost <= workers for lost, workers in tally.losses), tally.losses
     assert all(repeats <= workers for repeats, workers in tally.repeats), tally.repeats

@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from unittest import mock
 
-from harness import history, summary
+from harness import history, rfd, summary
 from lab import calls, children, lab_problem, ranks_of, started
 
 METHODS = ["qn-rfd", "int-rfd", "ext-rfd", "dfqrm", "rdse-sb"]
@@ -22,6 +22,7 @@ class Tally:
     kills: Counter = field(default_factory=Counter)  # by moment and by victim
     torn_checkpoints: int = 0
     repeats: list = field(default_factory=list)  # for each kill: repeated evaluations, workers
+    losses: list = field(default_factory=list)  # likewise: evaluations begun but not saved
 
 
 def spin_until(job, condition):
@@ -79,6 +80,11 @@ def take_points(folder):
     return points
 
 
+def count_saved(path):
+    rows = rfd("export", path, "evaluations").stdout.splitlines()[1:] if path.exists() else []
+    return sum(",cancelled," not in row for row in rows)
+
+
 def count_repeats(sessions, needed):
     """For each session, how many of its evaluations a later one had to pay for again."""
     counts, later = [], set()
@@ -96,9 +102,11 @@ def soak(folder, method, plan, rng, evaluations, tally):
     expected = summary("run", problem, "--output", folder / "undisturbed.h5")
     needed = Counter(take_points(folder))
     lab_problem(folder, "fail=0.01 sleep=0.002", n=24, **settings)
-    sessions, workers = [], []
+    sessions, workers, saved = [], [], 0
+    partial = folder / "problem.h5.partial"
     for moment, victim in plan:
         ranks = 1 if victim == "the only rank" else rng.choice([2, 3, 4])
+        leftover = modified(partial)
         # What a killed Open MPI leaves behind goes with the folder.
         litter = {"TMPDIR": str(folder), "OMPI_MCA_btl_vader_backing_directory": str(folder)}
         with (
@@ -112,7 +120,9 @@ def soak(folder, method, plan, rng, evaluations, tally):
         if not killed:
             break
         tally.kills.update([moment, victim])
-        tally.torn_checkpoints += (folder / "problem.h5.partial").exists()
+        tally.torn_checkpoints += modified(partial) not in (None, leftover)
+        before, saved = saved, count_saved(folder / "problem.h5")
+        tally.losses.append((len(sessions[-1]) - (saved - before), workers[-1]))
     found = summary("run", problem, "--resume")
     sessions.append(take_points(folder))
     assert history(folder / "problem.h5") == history(folder / "undisturbed.h5")
