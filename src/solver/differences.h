@@ -30,10 +30,10 @@ void differences_create(Differences *differences, Solver *solver, bool with_jaco
 
 // Asks for the probes of a new gradient.
 void differences_begin(Differences *differences);
-// Forgets what is known of one coordinate, for differences_extend to probe it anew.
-void differences_forget(Differences *differences, size_t coordinate);
-// Records that f does not depend on one coordinate.
-void differences_settle_flat(Differences *differences, size_t coordinate);
+// Forgets what is known of coordinate l, for differences_extend to probe it anew.
+void differences_forget(Differences *differences, size_t l);
+// Records that f does not depend on coordinate l.
+void differences_settle_flat(Differences *differences, size_t l);
 // Asks for the probes that are still wanted; false if there are none.
 bool differences_extend(Differences *differences);
 void differences_point(const Differences *differences, size_t index, double *x);

@@ -25,8 +25,8 @@ void model_move(Model *model, const double *step, double t, const double *gradie
                 double previous_f);
 // Learns from a gradient at the iterate, which a Jacobian replaces with a better one.
 void model_learn(Model *model, double *gradient);
-// The model's estimate of the second derivative along a coordinate; 0 if it has none.
-double model_curvature(const Model *model, size_t coordinate);
+// The model's estimate of the second derivative along coordinate l; 0 if it has none.
+double model_curvature(const Model *model, size_t l);
 
 // Replaces the diagonal guess with these measured curvatures, and forgets the pairs. False if
 // that changes nothing.

@@ -102,7 +102,6 @@ static void retry_or_stop(Qn *qn) {
 
 static void retry(Qn *qn, IterationClass kind) {
     solver_classify(qn->solver, kind);
-    qn->tau *= 2;
     qn->retries++;
     if (may_survey(qn))
         survey(qn, SEQUEL_RETRY);

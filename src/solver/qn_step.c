@@ -109,12 +109,13 @@ static void end_gradient_search(Qn *qn) {
         qn->sigma /= qn->ladder.sufficient;
         qn->tau = fmax(qn->tau, qn->sigma);
         accept(qn);
-    } else if (qn->solver->f - qn->best_f > 2 * qn_noise(qn)) {
-        qn->tau *= 2;
-        accept(qn);
-    } else {
-        qn_retry_gradient(qn);
+        return;
     }
+    qn->tau *= 2;
+    if (qn->solver->f - qn->best_f > 2 * qn_noise(qn))
+        accept(qn);
+    else
+        qn_retry_gradient(qn);
 }
 
 static double stiffest(const Qn *qn) {

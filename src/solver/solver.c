@@ -4,7 +4,7 @@
 
 #include "solver/method.h"
 
-static const Method *const METHODS[] = {&QN_RFD, &INT_RFD, &EXT_RFD, &DFQRM, &RDSE_SB};
+static const Method *const METHODS[] = {&QN_RFD, &INT_RFD, &EXT_RFD, &DFQRM, &RDSE_SB, NULL};
 
 // A run is taken to be unbounded when f falls below the first, or x grows by the second.
 static const double RUNAWAY_VALUE = -1e100, RUNAWAY_GROWTH = 1e30;
@@ -12,7 +12,7 @@ static const double RUNAWAY_VALUE = -1e100, RUNAWAY_GROWTH = 1e30;
 static void read_options(Solver *solver) {
     const Options *options = solver->setup.options;
     solver->method = METHODS[0];
-    for (size_t i = 0; i < LENGTH(METHODS); i++)
+    for (size_t i = 0; METHODS[i]; i++)
         if (options_is(options, "solver.method", METHODS[i]->name)) solver->method = METHODS[i];
     solver->m = (size_t)options_number(options, "objective.residuals", 0);
     solver->epsilon = options_number(options, "solver.epsilon", NAN);
