@@ -1,5 +1,7 @@
 #include "solver/box.h"
 
+#include <float.h>
+
 #include "solver/scalar.h"
 
 // A start below this is taken for a zero that the user did not dare to write.
@@ -30,6 +32,10 @@ bool box_is_flat(const Box *box, size_t coordinate) {
 
 double box_value(const Box *box, const double *x, size_t coordinate) {
     return box_is_flat(box, coordinate) ? x[box->entry[coordinate]] : 0;
+}
+
+double box_rounding(const Box *box, const double *x, size_t coordinate) {
+    return DBL_EPSILON * (box_is_flat(box, coordinate) ? fabs(x[box->entry[coordinate]]) : 1);
 }
 
 double box_room(const Box *box, const double *x, size_t coordinate, double side) {

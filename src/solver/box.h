@@ -17,6 +17,8 @@ void box_create(Box *box, const SolverSetup *setup, Arena *arena);
 bool box_is_flat(const Box *box, size_t coordinate);
 // The Euclidean entry of x that the coordinate moves; 0 if there is none.
 double box_value(const Box *box, const double *x, size_t coordinate);
+// The least move of the coordinate that is sure to change x.
+double box_rounding(const Box *box, const double *x, size_t coordinate);
 // How far the coordinate may move from x towards the sign of `side`.
 double box_room(const Box *box, const double *x, size_t coordinate, double side);
 // The offset that a probe really has, after rounding and bounds.

@@ -61,6 +61,15 @@ void differences_settle_flat(Differences *differences, size_t l) {
     differences->found[l] = 2;
 }
 
+// If only the second probe of a pair failed, its side is the first to be tried closer.
+static int64_t next_attempt(Differences *differences, size_t l) {
+    const int64_t attempt = differences->tries[l]++;
+    if (attempt < 2) return attempt;
+    const double first =
+        attempt_offset(differences, frame_point(differences->solver->frame), l, 1, 0);
+    return differences->offset[l] / first > 0.5 ? attempt ^ 1 : attempt;
+}
+
 bool differences_extend(Differences *differences) {
     const Box *box = &differences->solver->box;
     differences->queued = 0;
@@ -69,7 +78,7 @@ bool differences_extend(Differences *differences) {
         int64_t wanted = (int64_t)differences->order - differences->found[l];
         for (; wanted > 0 && differences->tries[l] < ATTEMPTS; wanted--)
             differences->queue[differences->queued++] =
-                (int64_t)l * ATTEMPTS + differences->tries[l]++;
+                (int64_t)l * ATTEMPTS + next_attempt(differences, l);
     }
     if (differences->queued == 0) return false;
     solver_ask(differences->solver, PURPOSE_PROBE, differences->queued);
@@ -159,6 +168,17 @@ size_t differences_missing(const Differences *differences) {
     for (size_t i = 0; i < box->movable_count; i++)
         missing += differences->found[box->movable[i]] == 0;
     return missing;
+}
+
+bool differences_is_walled(const Differences *differences, size_t l, double side) {
+    return differences->tries[l] == ATTEMPTS && differences->found[l] == 2 &&
+           side * differences->offset[l] < 0;
+}
+
+double differences_room(const Differences *differences, size_t l, double side) {
+    const Solver *solver = differences->solver;
+    if (differences_is_walled(differences, l, side)) return 0;
+    return box_room(&solver->box, frame_point(solver->frame), l, side);
 }
 
 bool differences_all_zero(const Differences *differences) {

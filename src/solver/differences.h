@@ -48,6 +48,10 @@ void differences_guess(const Differences *differences, Frame *frame, double fact
 
 // How many coordinates were left out.
 size_t differences_missing(const Differences *differences);
+// Whether both probes of a central difference failed on this side of coordinate l.
+bool differences_is_walled(const Differences *differences, size_t l, double side);
+// How far coordinate l may move towards the sign of `side`: up to its bound, unless it is walled.
+double differences_room(const Differences *differences, size_t l, double side);
 // Whether every probe had exactly the value of the iterate.
 bool differences_all_zero(const Differences *differences);
 

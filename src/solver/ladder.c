@@ -137,10 +137,11 @@ static double lowest_step(Parabola parabola) {
 static double back_off(const Ladder *ladder) {
     if (ladder_is_level(ladder) && ladder->count > CAUTIOUS_TRIALS) return 0;
     const Sample last = trial(ladder, ladder->count - 1);
-    const double least = last.t / (ladder->count < CAUTIOUS_TRIALS ? 8 : 256);
+    const bool cautious = ladder->count < CAUTIOUS_TRIALS;
+    const double least = last.t / (cautious ? 8 : 256), most = last.t / (cautious ? 2 : 8);
     const double wanted = isnan(last.f) ? last.t / (double)(1U << ladder->count)
                                         : lowest_step(through_slope(ladder, last));
-    const double t = nearest_step(ladder, clamp(wanted, least, last.t / 2));
+    const double t = nearest_step(ladder, clamp(wanted, least, most));
     return t >= ladder->shortest && ladder_predicted(ladder, t) > ladder->noise ? t : 0;
 }
 

@@ -3,8 +3,11 @@
 // Gauss-Newton needs no help while a step takes this share off f (Fletcher and Xu, 1987).
 static const double FAST_DECREASE = 0.2;
 
-void model_create(Model *model, Solver *solver, const double *size, const double *jacobian) {
-    *model = (Model){.solver = solver, .least_squares = jacobian != NULL};
+void model_create(Model *model, Differences *differences, const double *size) {
+    Solver *solver = differences->solver;
+    const double *jacobian = differences->jacobian;
+    *model =
+        (Model){.solver = solver, .differences = differences, .least_squares = jacobian != NULL};
     if (model->least_squares) gauss_newton_create(&model->gauss_newton, solver, size, jacobian);
     secants_create(&model->secants, solver);
     diagonal_create(&model->diagonal, &model->secants, size);
@@ -25,8 +28,7 @@ bool model_restart(Model *model, const double *curvature) {
     return changes;
 }
 
-void model_move(Model *model, const double *step, double t, const double *gradient,
-                double previous_f) {
+void model_move(Model *model, const double *step, double t, double previous_f) {
     const Solver *solver = model->solver;
     if (model->least_squares) {
         gauss_newton_adapt(&model->gauss_newton, step, t);
@@ -35,10 +37,11 @@ void model_move(Model *model, const double *step, double t, const double *gradie
             return;
         }
     }
-    secants_open(&model->secants, step, gradient);
+    secants_open(&model->secants, step, model->differences->gradient);
 }
 
-void model_learn(Model *model, double *gradient) {
+void model_learn(Model *model) {
+    double *gradient = model->differences->gradient;
     Secants *secants = &model->secants;
     if (model->least_squares) gauss_newton_build(&model->gauss_newton, gradient);
     if (secants_close(secants, gradient)) {
@@ -58,28 +61,25 @@ double model_curvature(const Model *model, size_t l) {
                                 : model->diagonal.values[l];
 }
 
-// A coordinate is held if a tenth of its own Newton step would take it to a bound (Bertsekas,
-// 1982).
+// Holds a coordinate that a tenth of its own Newton step would take to a bound (Bertsekas, 1982).
 static void hold_at_bounds(Model *model, const double *gradient) {
-    const Solver *solver = model->solver;
-    for (size_t l = 0; l < solver->d; l++) {
-        const double room = box_room(&solver->box, frame_point(solver->frame), l, -gradient[l]);
+    for (size_t l = 0; l < model->solver->d; l++) {
+        const double room = differences_room(model->differences, l, -gradient[l]);
         model->movable[l] = room * model_curvature(model, l) <= fabs(gradient[l]) / 10 ? 0 : 1;
     }
 }
 
 static void step_to_bounds(const Model *model, const double *gradient, double *direction) {
-    const Solver *solver = model->solver;
-    const double *x = frame_point(solver->frame);
-    for (size_t l = 0; l < solver->d; l++) {
-        const double room = box_room(&solver->box, x, l, -gradient[l]);
+    for (size_t l = 0; l < model->solver->d; l++) {
+        const double room = differences_room(model->differences, l, -gradient[l]);
         if (model->movable[l] == 0 && gradient[l] != 0)
             direction[l] = -copysign(10 * room, gradient[l]);
-        if (box_room(&solver->box, x, l, direction[l]) == 0) direction[l] = 0;
+        if (differences_room(model->differences, l, direction[l]) == 0) direction[l] = 0;
     }
 }
 
-bool model_direction(Model *model, const double *gradient, double *direction) {
+bool model_direction(Model *model, double *direction) {
+    const double *gradient = model->differences->gradient;
     const size_t d = model->solver->d;
     if (!model->least_squares && model->diagonal.values[0] == 0) return false;
     hold_at_bounds(model, gradient);

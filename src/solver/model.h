@@ -3,11 +3,13 @@
 #pragma once
 
 #include "solver/diagonal.h"
+#include "solver/differences.h"
 #include "solver/gauss_newton.h"
 #include "solver/secants.h"
 
 typedef struct {
     Solver *solver;
+    Differences *differences;
     bool least_squares;
     GaussNewton gauss_newton;
     Secants secants;
@@ -15,16 +17,14 @@ typedef struct {
     double *movable; // 1 for each coordinate that the latest direction is free in, else 0
 } Model;
 
-// `jacobian` is where the differences keep theirs, or NULL.
-void model_create(Model *model, Solver *solver, const double *size, const double *jacobian);
+void model_create(Model *model, Differences *differences, const double *size);
 void model_forget(Model *model);
 
 // Follows solver_accept of the step t v, which took f down from `previous_f`. `step` is t v within
 // the bounds.
-void model_move(Model *model, const double *step, double t, const double *gradient,
-                double previous_f);
-// Learns from a gradient at the iterate, which a Jacobian replaces with a better one.
-void model_learn(Model *model, double *gradient);
+void model_move(Model *model, const double *step, double t, double previous_f);
+// Learns from a new gradient, which a Jacobian replaces with a better one.
+void model_learn(Model *model);
 // The model's estimate of the second derivative along coordinate l; 0 if it has none.
 double model_curvature(const Model *model, size_t l);
 
@@ -33,7 +33,7 @@ double model_curvature(const Model *model, size_t l);
 bool model_restart(Model *model, const double *curvature);
 
 // The step to the model's minimum. False if there is no model yet.
-bool model_direction(Model *model, const double *gradient, double *direction);
+bool model_direction(Model *model, double *direction);
 
 // gauss_newton_correct for a trial along the latest direction; infinite without residuals.
 double model_correct(Model *model, const double *step, const double *residuals, double *correction);

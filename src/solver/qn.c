@@ -19,7 +19,7 @@ static void *create(Solver *solver) {
     box_sizes(&solver->box, &solver->setup, size);
     survey_create(&qn->survey, solver, size);
     differences_create(&qn->differences, solver, gauss_newton_fits(solver));
-    model_create(&qn->model, solver, size, qn->differences.jacobian);
+    model_create(&qn->model, &qn->differences, size);
     accuracy_create(&qn->accuracy, &qn->differences, size);
     ladder_create(&qn->ladder, solver, qn->differences.gradient);
     if (solver->m > 0 && !qn->model.least_squares)

@@ -51,6 +51,8 @@ void qn_tell_survey(Qn *qn, size_t index, double f);
 void qn_tell_probe(Qn *qn, size_t index, double f, const double *residuals);
 
 void qn_begin_search(Qn *qn);
+// Searches along the coordinate where f curves down most, if it clearly does along any.
+bool qn_leave_saddle(Qn *qn);
 void qn_tell_trial(Qn *qn, double f, const double *residuals);
 
 // The scaled gradient norm to reach. The plain one must be below epsilon as well.

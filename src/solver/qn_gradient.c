@@ -131,13 +131,16 @@ static void judge_forward(Qn *qn) {
     turn_central(qn);
     qn->idle_steps = 0;
     const bool noisy = fmax(scaled.noise / tolerance, plain.noise / epsilon) > 0.25;
-    if (noisy || !differences_extend(&qn->differences)) ask_planned_gradient(qn);
+    // A critical start is often a saddle, by symmetry, and only wide probes show that.
+    if (noisy || qn->fresh || !differences_extend(&qn->differences)) ask_planned_gradient(qn);
 }
 
 static void judge_central(Qn *qn) {
-    if (qn_is_critical(qn, qn_tolerance(qn)) || differences_all_zero(&qn->differences))
+    const bool critical = qn_is_critical(qn, qn_tolerance(qn)), unclear = qn->quality.clarity <= 1;
+    if ((critical || unclear) && qn->retries == 0 && qn_leave_saddle(qn)) return;
+    if (critical || differences_all_zero(&qn->differences))
         qn_stop(qn);
-    else if (qn->quality.clarity <= 1 || qn->idle_steps >= MOST_IDLE_STEPS)
+    else if (unclear || qn->idle_steps >= MOST_IDLE_STEPS)
         retry(qn, ITERATION_U1);
     else
         qn_begin_search(qn);
@@ -177,7 +180,7 @@ static void learn_curvature(Qn *qn) {
 void qn_tell_probe(Qn *qn, size_t index, double f, const double *residuals) {
     if (!differences_tell(&qn->differences, index, f, residuals)) return;
     if (qn->differences.order == 2 && accuracy_widen(&qn->accuracy)) return;
-    model_learn(&qn->model, qn->differences.gradient);
+    model_learn(&qn->model);
     learn_curvature(qn);
     assess(qn);
     if (may_survey(qn) && looks_rounded(qn))

@@ -5,16 +5,15 @@
 
 // The share of the predicted decrease that Step 1.3 demands, and that Armijo's rule does.
 static const double PAPER_SHARE = 0.25, ARMIJO_SHARE = 1e-3;
-static const double SHORTEST_FIRST_STEP = 0.1;
+static const double SHORTEST_FIRST_STEP = 0.1, SADDLE_STEP = 0.03;
 // A correction is worth its extra round if it adds this share to the decrease.
 static const double WORTHWHILE = 0.2;
 
-// The step -g / σ, without the parts that a bound blocks.
+// The step -g / σ, without the parts that a bound or failures block.
 static void gradient_step(const Qn *qn, double sigma, double *step) {
-    const Solver *solver = qn->solver;
-    for (size_t l = 0; l < solver->d; l++) {
+    for (size_t l = 0; l < qn->solver->d; l++) {
         step[l] = -qn->differences.gradient[l] * square(qn->size[l]) / sigma;
-        if (box_room(&solver->box, frame_point(solver->frame), l, step[l]) == 0) step[l] = 0;
+        if (differences_room(&qn->differences, l, step[l]) == 0) step[l] = 0;
     }
 }
 
@@ -41,13 +40,10 @@ static double shortest_step(const Qn *qn) {
     const Differences *differences = &qn->differences;
     double shortest = INFINITY;
     for (size_t l = 0; l < solver->d; l++) {
-        const double value = box_is_flat(&solver->box, l)
-                                 ? box_value(&solver->box, frame_point(solver->frame), l)
-                                 : 1;
+        const double rounding = box_rounding(&solver->box, frame_point(solver->frame), l);
         const double h = fabs(differences->offset[l]) * (differences->order == 1 ? 0.25 : 1e-6);
         if (qn->ladder.direction[l] != 0)
-            shortest =
-                fmin(shortest, fmax(h, DBL_EPSILON * fabs(value)) / fabs(qn->ladder.direction[l]));
+            shortest = fmin(shortest, fmax(h, rounding) / fabs(qn->ladder.direction[l]));
     }
     return shortest;
 }
@@ -60,34 +56,61 @@ static void search(Qn *qn, bool along_gradient) {
     ladder_begin(&qn->ladder);
 }
 
+static double gradient_length(const Qn *qn) {
+    gradient_step(qn, 1, qn->work);
+    for (size_t l = 0; l < qn->solver->d; l++) qn->work[l] /= qn->size[l];
+    return vector_norm(qn->solver->d, qn->work);
+}
+
+// σ may come from a far gentler slope, or be only σ0. So the first trial moves a coordinate by no
+// more than its size on average, and a run's very first is not tiny either.
 static void search_along_gradient(Qn *qn) {
+    const double length = gradient_length(qn);
+    if (qn->fresh && length > 0) qn->sigma = fmin(qn->sigma, length / SHORTEST_FIRST_STEP);
+    qn->sigma = fmax(qn->sigma, length / sqrt((double)qn->solver->d));
+    qn->tau = fmax(qn->tau, qn->sigma);
     gradient_step(qn, qn->sigma, qn->ladder.direction);
     search(qn, true);
 }
 
-// Nothing is known of the scale of f yet, so σ only chooses among steps of a sensible length.
-static void fit_first_sigma(Qn *qn) {
-    const size_t d = qn->solver->d;
-    gradient_step(qn, 1, qn->work);
-    for (size_t l = 0; l < d; l++) qn->work[l] /= qn->size[l];
-    const double norm = vector_norm(d, qn->work);
-    if (norm > 0) qn->sigma = clamp(qn->sigma, norm / sqrt((double)d), norm / SHORTEST_FIRST_STEP);
-    qn->tau = fmax(qn->tau, qn->sigma);
-    qn->fresh = false;
-}
-
 static void search_along_model(Qn *qn) {
-    if (model_direction(&qn->model, qn->differences.gradient, qn->ladder.direction))
+    if (model_direction(&qn->model, qn->ladder.direction))
         search(qn, false);
     else
         search_along_gradient(qn);
 }
 
 void qn_begin_search(Qn *qn) {
-    if (qn->fresh) fit_first_sigma(qn);
     qn->best_f = qn->solver->f;
     qn_plan_intervals(qn);
     search_along_model(qn);
+    qn->fresh = false;
+}
+
+// The decrease that the parabola along a coordinate predicts for a short step, which it writes.
+static double saddle_step(const Qn *qn, size_t l, double *step) {
+    const Differences *differences = &qn->differences;
+    const double slope = differences->gradient[l], curvature = differences->curvature[l];
+    *step = -copysign(SADDLE_STEP * qn->size[l], slope);
+    if (differences_room(differences, l, *step) < fabs(*step)) *step = -*step;
+    if (differences_room(differences, l, *step) < fabs(*step)) return 0;
+    if (!(-curvature > 100 * qn_noise(qn) * square(differences->gain[l]))) return 0;
+    return -*step * (slope + curvature * *step / 2);
+}
+
+bool qn_leave_saddle(Qn *qn) {
+    double most = 4 * qn_noise(qn), step;
+    size_t best = SIZE_MAX;
+    for (size_t l = 0; l < qn->solver->d; l++) {
+        const double decrease = saddle_step(qn, l, &step);
+        if (decrease > most) best = l, most = decrease;
+    }
+    if (best == SIZE_MAX) return false;
+    vector_fill(qn->solver->d, 0, qn->ladder.direction);
+    saddle_step(qn, best, &qn->ladder.direction[best]);
+    qn->best_f = qn->solver->f;
+    search(qn, false);
+    return true;
 }
 
 static void accept(Qn *qn) {
@@ -98,7 +121,7 @@ static void accept(Qn *qn) {
     confine_step(qn, qn->best_t, qn->best_step, qn->work);
     if (!solver_accept(solver, qn->best_t, qn->best_step, &step)) return;
     vector_copy(solver->m, qn->best_residuals, solver->residuals);
-    model_move(&qn->model, qn->work, qn->best_t, qn->differences.gradient, previous_f);
+    model_move(&qn->model, qn->work, qn->best_t, previous_f);
     if (qn->along_gradient) qn->sigma /= 2;
     qn_next_gradient(qn, previous_f - solver->f);
 }
@@ -146,7 +169,8 @@ static bool curve_search(Qn *qn, double f, const double *residuals) {
     if (qn->along_gradient || ladder->curved || isnan(f)) return false;
     confine_step(qn, ladder_asked(ladder), ladder->direction, qn->work);
     const double expected = model_correct(&qn->model, qn->work, residuals, qn->correction);
-    const double worthwhile = fmin(WORTHWHILE * (qn->solver->f - qn->best_f), 0.9 * qn->best_f);
+    const double gained = qn->solver->f - qn->best_f, nearly_all = 0.9 * qn->best_f;
+    const double worthwhile = fmin(WORTHWHILE * gained, nearly_all);
     if (!(qn->best_f - expected > worthwhile + qn_noise(qn))) return false;
     ladder_curve(ladder, qn->correction);
     return true;

@@ -1,6 +1,4 @@
 // When qn-rfd has converged, and what to tell the user when it can go no further.
-#include <float.h>
-
 #include "solver/qn.h"
 
 // Where f varies so little that any point would meet epsilon, epsilon is taken relative to that.
@@ -27,12 +25,20 @@ static double resolution(const Qn *qn) {
     const Solver *solver = qn->solver;
     double sum = qn_noise(qn);
     for (size_t l = 0; l < solver->d; l++) {
-        const double value = box_value(&solver->box, frame_point(solver->frame), l);
-        const double rounding = DBL_EPSILON * (box_is_flat(&solver->box, l) ? fabs(value) : 1);
+        const double rounding = box_rounding(&solver->box, frame_point(solver->frame), l);
         sum +=
             rounding * (fabs(qn->differences.gradient[l]) + rounding * qn->accuracy.curvature[l]);
     }
     return sum;
+}
+
+static bool fails_downhill(const Qn *qn) {
+    const Differences *differences = &qn->differences;
+    for (size_t l = 0; l < qn->solver->d; l++) {
+        const double slope = differences->gradient[l], error = qn_noise(qn) * differences->gain[l];
+        if (fabs(slope) > 100 * error && differences_is_walled(differences, l, -slope)) return true;
+    }
+    return ladder_failures(&qn->ladder) > 1 && qn->ladder.sufficient == 0;
 }
 
 static bool looks_kinked(const Qn *qn) {
@@ -67,7 +73,7 @@ void qn_stop(Qn *qn) {
                     "f is flat: it is %g at every probe, however wide; check that the objective "
                     "reads its input and prints enough digits, or start elsewhere",
                     solver->f);
-    else if (ladder_failures(&qn->ladder) > 1 && qn->ladder.sufficient == 0)
+    else if (fails_downhill(qn))
         solver_stop(solver, RFD_STALLED,
                     "the objective fails just downhill of this point (gradient norm %.1e); if that "
                     "is the edge of its domain, describe it with bounds or a manifold",

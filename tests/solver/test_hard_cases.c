@@ -54,7 +54,21 @@ static void a_wall_of_failures_is_no_minimum(void **state) {
     }
     RUN(record, RFD_STALLED, "euclidean(2)", walled, .start = POINT(0, 1));
     assert_contains(record.status.message, "fails");
-    assert_near(record.x[0], 0.5, 1e-3);
+    assert_near(record.f, 0.25, 1e-4);
+}
+
+// The valley leads into the failing region and out again; the data give that region's side.
+FUNCTION(cut_valley, *(const double *)data *x[1] < 0.501
+                         ? NAN
+                         : valley(POINT(x[0], *(const double *)data *x[1] - 0.5)))
+
+static void the_search_slides_along_a_wall_of_failures(void **state) {
+    (void)state;
+    for (int side = -1; side <= 1; side += 2) {
+        RUN(record, RFD_CONVERGED, "euclidean(2)", cut_valley, POINT(side),
+            .start = POINT(-1.2, side * 1.5), .budget = 1000);
+        assert_near(record.f, 0, 1e-9);
+    }
 }
 
 FUNCTION(on_a_line, x[1] != 4 ? NAN : 1 + square(x[0] - 1) + pow(x[0] - 1, 4))
@@ -129,6 +143,28 @@ static void a_start_at_the_optimum_stops_soon(void **state) {
     RUN(floor, RFD_CONVERGED, "euclidean(2)", rosenbrock, .start = POINT(1, 1), .budget = 40);
 }
 
+FUNCTION(double_well, square(x[0]) + square(x[1] * x[1] - 1))
+
+static void a_symmetric_start_is_left(void **state) {
+    (void)state;
+    RUN(saddle, RFD_CONVERGED, "euclidean(2)", double_well, .start = POINT(0, 0));
+    assert_near(saddle.f, 0, 1e-9);
+    RUN(summit, RFD_CONVERGED, "sphere(3)", height, .start = POINT(1, 0, 0));
+    assert_near(summit.f, -1, 1e-9);
+    assert_near(drive(&(Task){"sphere(3)", height, .start = POINT(1, 0, 0), .flaws.digits = 6}).f,
+                -1, 1e-4);
+}
+
+FUNCTION(well, -exp(-square(x[0] - 1) - square(x[1])))
+
+static void a_plateau_does_not_spoil_later_steps(void **state) {
+    (void)state;
+    for (int distance = 3; distance < 9; distance++) {
+        RUN(record, RFD_CONVERGED, "euclidean(2)", well, .start = POINT(1 - distance, 0.5));
+        assert_near(record.f, -1, 1e-9);
+    }
+}
+
 static void nothing_to_vary_is_converged(void **state) {
     (void)state;
     for (size_t i = 0; i < LENGTH(METHODS); i++) {
@@ -155,11 +191,14 @@ int main(void) {
         cmocka_unit_test(an_unbounded_function_never_converges),
         cmocka_unit_test(failed_trials_are_rejected_steps),
         cmocka_unit_test(a_wall_of_failures_is_no_minimum),
+        cmocka_unit_test(the_search_slides_along_a_wall_of_failures),
         cmocka_unit_test(an_incomplete_gradient_proves_nothing),
         cmocka_unit_test(random_failures_cost_little),
         cmocka_unit_test(a_kink_stalls),
         cmocka_unit_test(any_start_will_do),
         cmocka_unit_test(a_start_at_the_optimum_stops_soon),
+        cmocka_unit_test(a_symmetric_start_is_left),
+        cmocka_unit_test(a_plateau_does_not_spoil_later_steps),
         cmocka_unit_test(nothing_to_vary_is_converged),
         cmocka_unit_test(an_idle_variable_does_not_prevent_convergence),
     };

@@ -40,6 +40,8 @@ static void qn_rfd_resumes_on_every_family(void **state) {
             instance_free(&instance);
         }
     assert_undisturbed((Task){"euclidean(2)", constant});
+    assert_undisturbed(
+        (Task){"sphere(2)", rosenbrock_residuals, .residuals = 2, .start = POINT(0, 1)});
 }
 
 static double rounds_per_step(size_t family, size_t size, const char *settings, size_t workers) {
