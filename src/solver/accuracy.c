@@ -163,6 +163,12 @@ bool accuracy_widen(Accuracy *accuracy) {
     return differences_extend(accuracy->differences);
 }
 
+bool accuracy_is_widening(const Accuracy *accuracy) {
+    for (size_t l = 0; l < accuracy->differences->solver->d; l++)
+        if (accuracy->grain[l] < 0) return true;
+    return false;
+}
+
 static bool is_held(const Accuracy *accuracy, size_t l, double error) {
     const Solver *solver = accuracy->differences->solver;
     const double slope = accuracy->differences->gradient[l];

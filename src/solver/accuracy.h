@@ -39,6 +39,7 @@ void accuracy_measure(Accuracy *accuracy, double noise);
 double accuracy_plan(Accuracy *accuracy, double h, double noise);
 // Probes further out along each coordinate that f did not respond to; false if that is over.
 bool accuracy_widen(Accuracy *accuracy);
+bool accuracy_is_widening(const Accuracy *accuracy);
 
 Quality accuracy_judge(Accuracy *accuracy, double noise);
 // The mean interval, in typical sizes.

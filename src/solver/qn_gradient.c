@@ -86,6 +86,14 @@ void qn_next_gradient(Qn *qn, double decrease) {
     differences_begin(&qn->differences);
 }
 
+// Widening is dear for a variable that f ignores, so it waits until nothing else is left.
+static void widen_or_stop(Qn *qn) {
+    if (accuracy_widen(&qn->accuracy))
+        qn->idle_steps = 0;
+    else
+        qn_stop(qn);
+}
+
 // With the noise now known, tries whatever is left: central differences, then other intervals.
 static void retry_or_stop(Qn *qn) {
     const bool was_forward = qn->differences.order == 1;
@@ -97,7 +105,7 @@ static void retry_or_stop(Qn *qn) {
     if (was_forward || (improvable && qn->retries <= MOST_RETRIES))
         differences_begin(&qn->differences);
     else
-        qn_stop(qn);
+        widen_or_stop(qn);
 }
 
 static void retry(Qn *qn, IterationClass kind) {
@@ -139,7 +147,7 @@ static void judge_central(Qn *qn) {
     const bool critical = qn_is_critical(qn, qn_tolerance(qn)), unclear = qn->quality.clarity <= 1;
     if ((critical || unclear) && qn->retries == 0 && qn_leave_saddle(qn)) return;
     if (critical || differences_all_zero(&qn->differences))
-        qn_stop(qn);
+        widen_or_stop(qn);
     else if (unclear || qn->idle_steps >= MOST_IDLE_STEPS)
         retry(qn, ITERATION_U1);
     else
@@ -179,7 +187,7 @@ static void learn_curvature(Qn *qn) {
 
 void qn_tell_probe(Qn *qn, size_t index, double f, const double *residuals) {
     if (!differences_tell(&qn->differences, index, f, residuals)) return;
-    if (qn->differences.order == 2 && accuracy_widen(&qn->accuracy)) return;
+    if (accuracy_is_widening(&qn->accuracy) && accuracy_widen(&qn->accuracy)) return;
     model_learn(&qn->model);
     learn_curvature(qn);
     assess(qn);

@@ -43,7 +43,7 @@ static bool fails_downhill(const Qn *qn) {
 
 static bool looks_kinked(const Qn *qn) {
     const Quality *quality = &qn->quality;
-    return quality->gap > qn->accuracy.steepest / 100 &&
+    return quality->gap > qn->accuracy.steepest / 20 &&
            quality->gap > 1e3 * quality->scaled.noise && accuracy_interval(&qn->accuracy) < 1e-4;
 }
 
