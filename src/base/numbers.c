@@ -20,16 +20,11 @@ typedef struct {
     bool has_mark;
 } Decimal;
 
-static bool skip(Span *rest, const char *prefix) {
-    if (!span_starts(*rest, prefix)) return false;
-    rest->start += strlen(prefix);
-    return true;
-}
-
 // 1, -1, or 0 without a sign.
 static int read_sign(Span *rest) {
-    if (skip(rest, "-") || skip(rest, "\xE2\x88\x92")) return -1; // also the typeset minus
-    return skip(rest, "+");
+    if (span_skip(rest, "-") || span_skip(rest, "\xE2\x88\x92"))
+        return -1; // also the typeset minus
+    return span_skip(rest, "+");
 }
 
 static void add_digit(Decimal *decimal, char digit) {

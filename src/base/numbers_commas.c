@@ -1,6 +1,4 @@
 // Whether commas separate numbers or mark decimals. One answer holds for a whole file.
-#include <string.h>
-
 #include "base/numbers.h"
 #include "base/numbers_fields.h"
 
@@ -85,9 +83,7 @@ static bool comma_touches_quote(Span lines) {
     for (Span line; span_split(&lines, '\n', &line);) {
         const char *comment = span_find(line, '#');
         if (comment) line.end = comment;
-        const size_t length = span_length(line);
-        if (memmem(line.start, length, "\",", 2) || memmem(line.start, length, ",\"", 2))
-            return true;
+        if (span_holds(line, "\",") || span_holds(line, ",\"")) return true;
     }
     return false;
 }

@@ -114,7 +114,7 @@ rfd_code field_read(const Field *field, double *value, Error *error) {
 rfd_code numbers_parse_line(const char *line, size_t length, size_t expected, double *values,
                             size_t *count, Error *error) {
     Span text = {line, line + length};
-    if (span_starts(text, "\xEF\xBB\xBF")) text.start += 3;
+    span_skip(&text, BYTE_ORDER_MARK);
     *count = 0;
     Commas commas;
     TRY(commas_settle(text, expected, &commas, error));

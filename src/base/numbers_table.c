@@ -63,7 +63,7 @@ static void erase_decoration(Buffer *text) {
 
 // What R, Python and databases write for a missing value. Na may be sodium.
 static bool is_missing_value(Span text) {
-    return span_among(text, "n/a|null|none") || (span_length(text) == 2 && span_starts(text, "NA"));
+    return span_among(text, "n/a|null|none") || span_equals(text, span_of("NA"));
 }
 
 static bool is_word(Span text) {

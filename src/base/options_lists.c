@@ -144,7 +144,7 @@ rfd_code option_canonical_names(Span value, Buffer *text, Error *error) {
         count++;
         if (name.start == name.end || span_find(name, '\n'))
             return error_input(error, "name %zu is empty or has a line break", count);
-        buffer_append(text, name.start, span_length(name));
+        buffer_append_span(text, name);
         buffer_append(text, "\n", 1);
     }
     return count > 0 ? RFD_OK : error_input(error, "the list is empty; give names, or null");

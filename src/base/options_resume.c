@@ -1,8 +1,8 @@
 // Whether two sets of options describe the same problem, however each is spelled.
 #include <math.h>
 #include <string.h>
-#include <sys/stat.h>
 
+#include "base/file.h"
 #include "base/numbers.h"
 #include "base/options.h"
 #include "base/options_values.h"
@@ -23,8 +23,7 @@ static bool same_names(Span a, Span b) {
     for (Span x, y;;) {
         const bool more_a = next_name(&a, &x), more_b = next_name(&b, &y);
         if (!more_a || !more_b) return more_a == more_b;
-        if (span_length(x) != span_length(y) || memcmp(x.start, y.start, span_length(x)) != 0)
-            return false;
+        if (!span_equals(x, y)) return false;
     }
 }
 
@@ -41,9 +40,8 @@ static bool same_path(Comparison *comparison, const char *now, const char *then)
     if (span_starts(a, "/") == span_starts(b, "/") && same_names(a, b)) return true;
     now = options_resolve(comparison->now, now, &comparison->arena);
     then = options_resolve(comparison->then, then, &comparison->arena);
-    struct stat x, y;
-    return now && then && stat(now, &x) == 0 && stat(then, &y) == 0 && x.st_dev == y.st_dev &&
-           x.st_ino == y.st_ino;
+    struct stat status;
+    return now && then && stat(now, &status) == 0 && file_is_at(&status, then);
 }
 
 static bool same_number(const char *a, const char *b) {

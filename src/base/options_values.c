@@ -9,14 +9,10 @@
 
 enum { MINUTE = 60, HOUR = 60 * MINUTE, DAY = 24 * HOUR };
 
-static void append_span(Buffer *text, Span span) {
-    buffer_append(text, span.start, span_length(span));
-}
-
 static bool append_word(const OptionSpec *spec, Span value, Buffer *text) {
     for (Span rest = span_of(spec->words ? spec->words : ""), word; span_split(&rest, '|', &word);)
         if (span_among(value, excerpt(word).text)) {
-            append_span(text, word);
+            buffer_append_span(text, word);
             return true;
         }
     return false;
@@ -131,7 +127,7 @@ static rfd_code canonical_duration(Span value, Buffer *text, Error *error) {
 static rfd_code canonical_path(Span value, Buffer *text, Error *error) {
     if (span_find(value, '\n'))
         return error_input(error, "'%s' has a line break; write one path", excerpt(value).text);
-    append_span(text, value);
+    buffer_append_span(text, value);
     return RFD_OK;
 }
 
@@ -144,7 +140,7 @@ static rfd_code canonical_point(const OptionSpec *spec, Span value, Buffer *text
 rfd_code option_canonical(const OptionSpec *spec, const char *value, Buffer *text, Error *error) {
     const Span whole = span_of(value), trimmed = span_trim(whole);
     if (spec->type == OPTION_MAPPING || (spec->type == OPTION_TEXT && spec->fallback)) {
-        append_span(text, whole); // not ours to interpret
+        buffer_append_span(text, whole); // not ours to interpret
         return RFD_OK;
     }
     if (span_length(trimmed) == 0)
@@ -159,6 +155,6 @@ rfd_code option_canonical(const OptionSpec *spec, const char *value, Buffer *tex
     case OPTION_NUMBERS: return option_canonical_numbers(spec, trimmed, text, error);
     case OPTION_POINT: return canonical_point(spec, trimmed, text, error);
     case OPTION_NAMES: return option_canonical_names(whole, text, error);
-    default: append_span(text, trimmed); return RFD_OK;
+    default: buffer_append_span(text, trimmed); return RFD_OK;
     }
 }

@@ -8,6 +8,14 @@ Span span_of(const char *text) {
     return (Span){text, text + strlen(text)};
 }
 
+Span span_of_buffer(const Buffer *buffer) {
+    return buffer->size > 0 ? (Span){buffer->data, buffer->data + buffer->size} : span_of("");
+}
+
+void buffer_append_span(Buffer *buffer, Span span) {
+    buffer_append(buffer, span.start, span_length(span));
+}
+
 size_t span_length(Span span) {
     return (size_t)(span.end - span.start);
 }
@@ -22,9 +30,23 @@ const char *span_find(Span span, char letter) {
     return span.start < span.end ? memchr(span.start, letter, span_length(span)) : NULL;
 }
 
+bool span_equals(Span a, Span b) {
+    return span_length(a) == span_length(b) && memcmp(a.start, b.start, span_length(a)) == 0;
+}
+
+bool span_holds(Span span, const char *part) {
+    return memmem(span.start, span_length(span), part, strlen(part)) != NULL;
+}
+
 bool span_starts(Span span, const char *prefix) {
     const size_t length = strlen(prefix);
     return span_length(span) >= length && memcmp(span.start, prefix, length) == 0;
+}
+
+bool span_skip(Span *rest, const char *prefix) {
+    if (!span_starts(*rest, prefix)) return false;
+    rest->start += strlen(prefix);
+    return true;
 }
 
 bool span_split(Span *rest, char separator, Span *part) {
@@ -49,6 +71,14 @@ static bool same_word(Span a, Span b) {
 bool span_among(Span span, const char *words) {
     for (Span rest = span_of(words), word; span_split(&rest, '|', &word);)
         if (same_word(span, word)) return true;
+    return false;
+}
+
+bool span_starts_among(Span span, const char *words) {
+    for (Span rest = span_of(words), word; span_split(&rest, '|', &word);)
+        if (span_length(span) >= span_length(word) &&
+            same_word((Span){span.start, span.start + span_length(word)}, word))
+            return true;
     return false;
 }
 

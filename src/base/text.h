@@ -4,14 +4,13 @@
 #include "base/buffer.h"
 
 #define TEXT_UNKNOWN "\xEF\xBF\xBD"
+#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 
 // Appends `bytes` to `text` as UTF-8 with '\n' line ends and no byte-order mark.
 // Bytes of a legacy code page become TEXT_UNKNOWN. `name` is what messages call the source.
 rfd_code text_decode(const char *bytes, size_t size, const char *name, Buffer *text, Error *error);
 // The same for a file of at most `limit` bytes.
 rfd_code text_read(const char *path, size_t limit, Buffer *text, Error *error);
-// A regular file's bytes, unchanged.
-rfd_code file_read(const char *path, size_t limit, Buffer *bytes, Error *error);
 
 // The candidate that `word` is most likely a misspelling of. Candidates lie `stride` bytes apart,
 // so they may be a column of a table.
@@ -22,13 +21,21 @@ typedef struct {
 } Span;
 
 Span span_of(const char *text);
+Span span_of_buffer(const Buffer *buffer);
+void buffer_append_span(Buffer *buffer, Span span);
 size_t span_length(Span span);
 Span span_trim(Span span);
 // The first `letter` in the span, or NULL.
 const char *span_find(Span span, char letter);
+bool span_equals(Span a, Span b);
+bool span_holds(Span span, const char *part);
 bool span_starts(Span span, const char *prefix);
+// Takes `prefix` from `rest`, if it starts so.
+bool span_skip(Span *rest, const char *prefix);
 // Whether the span is one of `words`, which '|' separates, in any case.
 bool span_among(Span span, const char *words);
+// The same for its first letters.
+bool span_starts_among(Span span, const char *words);
 // Takes from `rest` what comes before the next `separator`; false once nothing is left.
 bool span_split(Span *rest, char separator, Span *part);
 // The line, from 1, on which `place` lies.

@@ -1,59 +1,11 @@
-// Reading a file, and turning whatever encoding it was saved in into UTF-8.
-#include <errno.h>
-#include <fcntl.h>
+// Turning whatever encoding a file was saved in into UTF-8.
 #include <iconv.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
+#include "base/file.h"
 #include "base/text.h"
 
-enum { CHUNK = 1 << 14, DOS_END_OF_FILE = 0x1A };
-
-static const char BYTE_ORDER_MARK[] = "\xEF\xBB\xBF";
-
-static rfd_code refuse_unreadable(const char *path, Error *error) {
-    return error_input(error, "cannot read %s: %s", path, strerror(errno));
-}
-
-static rfd_code refuse_large(const char *path, size_t limit, Error *error) {
-    const bool whole = limit % (1 << 20) == 0;
-    return error_input(error, "%s is larger than the limit of %zu %s", path,
-                       whole ? limit >> 20 : limit, whole ? "MiB" : "bytes");
-}
-
-static rfd_code check_file(int file, const char *path, size_t limit, Error *error) {
-    struct stat status;
-    if (fstat(file, &status) != 0) return refuse_unreadable(path, error);
-    if (S_ISDIR(status.st_mode)) return error_input(error, "%s is a folder, not a file", path);
-    if (!S_ISREG(status.st_mode))
-        return error_input(error, "%s is a pipe or a device; save its content in a regular file",
-                           path);
-    return (size_t)status.st_size > limit ? refuse_large(path, limit, error) : RFD_OK;
-}
-
-static rfd_code read_to_end(int file, const char *path, size_t limit, Buffer *bytes, Error *error) {
-    char chunk[CHUNK];
-    for (size_t total = 0; total <= limit;) { // the file may still be growing
-        const ssize_t size = read(file, chunk, sizeof chunk);
-        if (size < 0 && errno == EINTR) continue;
-        if (size < 0) return refuse_unreadable(path, error);
-        buffer_append(bytes, chunk, (size_t)size);
-        if (bytes->failed) return error_memory(error);
-        if (size == 0) return RFD_OK;
-        total += (size_t)size;
-    }
-    return refuse_large(path, limit, error);
-}
-
-rfd_code file_read(const char *path, size_t limit, Buffer *bytes, Error *error) {
-    const int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK); // or a FIFO would block
-    if (file < 0) return refuse_unreadable(path, error);
-    rfd_code code = check_file(file, path, limit, error);
-    if (code == RFD_OK) code = read_to_end(file, path, limit, bytes, error);
-    close(file);
-    return code;
-}
+enum { SAMPLE_SIZE = 1 << 14, DOS_END_OF_FILE = 0x1A };
 
 static rfd_code refuse_binary(Span bytes, const char *name, Error *error) {
     static const struct {
@@ -74,7 +26,7 @@ static rfd_code refuse_binary(Span bytes, const char *name, Error *error) {
 
 // Without a mark, UTF-16 shows by the zero halves of its ASCII characters.
 static const char *unmarked_encoding(const char *bytes, size_t size) {
-    const size_t units = (size < CHUNK ? size : CHUNK) / 2;
+    const size_t units = (size < SAMPLE_SIZE ? size : SAMPLE_SIZE) / 2;
     size_t little = 0, big = 0;
     for (size_t i = 0; i < units; i++) {
         little += bytes[2 * i] && !bytes[2 * i + 1];
@@ -155,8 +107,7 @@ rfd_code text_decode(const char *bytes, size_t size, const char *name, Buffer *t
     if (!encoding) return append_clean(all, name, text, error);
     Buffer utf8 = {0};
     rfd_code code = narrow(all, encoding, name, &utf8, error);
-    if (code == RFD_OK)
-        code = append_clean((Span){utf8.data, utf8.data + utf8.size}, name, text, error);
+    if (code == RFD_OK) code = append_clean(span_of_buffer(&utf8), name, text, error);
     buffer_free(&utf8);
     return code;
 }

@@ -4,9 +4,9 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/text.h"
 #include "objective/folder.h"
 #include "objective/scratch.h"
@@ -20,12 +20,6 @@ typedef struct Deck {
     const char *target;
     mode_t mode;
 } Deck;
-
-static bool is_file(const struct stat *status, const char *path) {
-    struct stat other;
-    return stat(path, &other) == 0 && other.st_dev == status->st_dev &&
-           other.st_ino == status->st_ino;
-}
 
 static rfd_code open_folder(const ObjectiveSetup *setup, Arena *arena, Case *files, Error *error) {
     if (!options_given(setup->options, "objective.case")) return RFD_OK;
@@ -42,7 +36,7 @@ static rfd_code open_folder(const ObjectiveSetup *setup, Arena *arena, Case *fil
         return error_input(error, "cannot read the folder %s: %s", folder, strerror(errno));
     if (!S_ISDIR(status.st_mode))
         return error_input(error, "%s is a file; name the folder that holds the case", folder);
-    if (is_file(&status, setup->scratch))
+    if (file_is_at(&status, setup->scratch))
         return error_input(error, "%s is also the scratch folder; change objective.scratch",
                            folder);
     return RFD_OK;
@@ -100,7 +94,6 @@ rfd_code case_open(const ObjectiveSetup *setup, const char *const *names, Arena 
                    Error *error) {
     const Options *options = setup->options;
     *files = (Case){.scratch = setup->scratch,
-
                     .decks = ARENA_NEW(arena, Deck, count_templates(options))};
     if (!files->decks) return error_memory(error);
     if (open_folder(setup, arena, files, error) != RFD_OK)
@@ -125,7 +118,7 @@ static bool belongs_to_run(const Case *files, int parent, const char *name) {
     const char next = name[strlen(files->run_name)];
     struct stat folder;
     return (next == '\0' || next == '.') && fstat(parent, &folder) == 0 &&
-           is_file(&folder, files->run_folder);
+           file_is_at(&folder, files->run_folder);
 }
 
 static bool is_kept_evaluation(int parent, const char *name) {
@@ -144,7 +137,7 @@ static bool is_ours(const void *state, int parent, const char *name) {
         return false;
     const char *extension = strrchr(name, '.');
     return (extension && span_among(span_of(extension), ".scratch|.rfd-new|.rfd-old")) ||
-           is_file(&status, files->scratch) || is_kept_evaluation(parent, name);
+           file_is_at(&status, files->scratch) || is_kept_evaluation(parent, name);
 }
 
 static rfd_code write_deck(Case *files, const Deck *deck, const double *x, char *path,

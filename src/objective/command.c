@@ -48,7 +48,7 @@ typedef struct {
 static void remember_line(void *state, Span line, bool whole) {
     Command *command = state;
     buffer_truncate(&command->last_line, 0);
-    buffer_append(&command->last_line, line.start, span_length(line));
+    buffer_append_span(&command->last_line, line);
     command->last_line_whole = whole && !command->last_line.failed;
 }
 
@@ -181,8 +181,7 @@ static Outcome read_last_line(const Command *command, double *values, Error *why
     if (line->size == 0)
         return failure(
             why, "the command printed nothing; print the result last, or write it to {output}");
-    return values_from_line((Span){line->data, line->data + line->size}, command->problem.m, values,
-                            why);
+    return values_from_line(span_of_buffer(line), command->problem.m, values, why);
 }
 
 static Outcome read_output(Command *command, const char *path, double *values, Error *why) {

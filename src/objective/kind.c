@@ -1,7 +1,5 @@
 #include "objective/kind.h"
 
-#include <string.h>
-
 #include "objective/objective.h"
 
 static const struct {
@@ -51,24 +49,18 @@ Kind kind_of(const Options *options) {
     return kind;
 }
 
-const char *kind_name(Kind kind) {
-    return KINDS[kind].name;
-}
-
 static rfd_code check_one_kind(const Options *options, Kind kind, bool has_callback, Error *error) {
     if (kind == KIND_CALLBACK && has_callback) return RFD_OK;
     if (kind == KIND_CALLBACK)
         return error_input(error, "there is no objective: set one of objective.builtin, "
                                   "objective.plugin, objective.command and objective.server");
-    const char *key = KINDS[kind].key, *text = options_text(options, key);
+    const char *key = KINDS[kind].key;
     if (has_callback)
         return options_refuse(options, key, error, "a callback is set too; keep one of the two");
     for (Kind other = kind + 1; other < KIND_CALLBACK; other++)
         if (options_given(options, KINDS[other].key))
             return options_refuse(options, KINDS[other].key, error,
                                   "%s is set too; keep exactly one kind of objective", key);
-    if (text[strspn(text, " \t\r\n")] == '\0')
-        return options_refuse(options, key, error, "it is empty; name %s", kind_name(kind));
     return RFD_OK;
 }
 
@@ -79,7 +71,7 @@ rfd_code objective_validate(const Options *options, bool has_callback, Error *er
         const char *key = RULES[i].key;
         if (!options_given(options, key) || RULES[i].kinds & 1U << kind) continue;
         if (RULES[i].harmless && options_is(options, key, RULES[i].harmless)) continue;
-        return options_refuse(options, key, error, "it does not apply to %s: %s", kind_name(kind),
+        return options_refuse(options, key, error, "it does not apply to %s: %s", KINDS[kind].name,
                               RULES[i].cure);
     }
     return RFD_OK;

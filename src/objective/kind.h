@@ -7,5 +7,3 @@ typedef enum { KIND_BUILTIN, KIND_PLUGIN, KIND_COMMAND, KIND_SERVER, KIND_CALLBA
 
 // KIND_CALLBACK if they name none.
 Kind kind_of(const Options *options);
-// "a command"
-const char *kind_name(Kind kind);

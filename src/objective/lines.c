@@ -3,16 +3,15 @@
 #include <string.h>
 
 void tail_append(Buffer *tail, Span bytes, size_t limit) {
-    buffer_append(tail, bytes.start, span_length(bytes));
+    buffer_append_span(tail, bytes);
     if (tail->size <= 2 * limit) return;
     memmove(tail->data, tail->data + tail->size - limit, limit);
     buffer_truncate(tail, limit);
 }
 
 static Span pending(const Lines *lines) {
-    if (lines->line.size == 0) return span_of("");
-    Span line = {lines->line.data, lines->line.data + lines->line.size};
-    if (span_starts(line, "\xEF\xBB\xBF")) line.start += 3;
+    Span line = span_of_buffer(&lines->line);
+    span_skip(&line, BYTE_ORDER_MARK);
     return span_trim(line);
 }
 

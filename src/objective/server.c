@@ -56,9 +56,7 @@ static bool looks_like_answer(Span line, size_t m, double *values) {
     Error chatter;
     size_t count;
     // Most chatter shows by its first letters, which saves composing an error for each line.
-    if (is_letter(*line.start) &&
-        (span_length(line) < 3 || !span_among((Span){line.start, line.start + 3}, "nan|inf")))
-        return false;
+    if (is_letter(*line.start) && !span_starts_among(line, "nan|inf")) return false;
     return numbers_parse_line(line.start, span_length(line), m, values, &count, &chatter) ==
                RFD_OK &&
            count == m;
@@ -138,7 +136,7 @@ static void stop(Server *server) {
 
 // Takes what the server printed unasked, so that it is not mistaken for the next answer. Only a
 // new or wordy server is given time to finish printing, since that is slow.
-static void clear_the_air(Server *server) {
+static void take_unasked_output(Server *server) {
     child_settle(&server->child, server->wordy || server->answers <= 2 ? SETTLE : 0);
 }
 
@@ -147,10 +145,10 @@ static rfd_code send_request(Server *server, double *values, Error *error) {
     server->exchange = (Exchange){0};
     buffer_truncate(&server->log.recent, 0);
     if (!child->pid) TRY(child_start(child, server->code.data, true, error));
-    clear_the_air(server);
-    const Buffer *request = &server->request;
-    child->unsent = (Span){request->data, request->data + request->size};
-    server->exchange = (Exchange){.values = values, .size = request->size, .start = clock_now()};
+    take_unasked_output(server);
+    child->unsent = span_of_buffer(&server->request);
+    server->exchange =
+        (Exchange){.values = values, .size = server->request.size, .start = clock_now()};
     return RFD_OK;
 }
 

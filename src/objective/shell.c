@@ -27,6 +27,12 @@ typedef struct {
     bool verbatim;   // its terminator was quoted
 } Scanner;
 
+bool is_placeholder(const char *name) {
+    for (Placeholder i = 0; i < PLACEHOLDER_COUNT; i++)
+        if (strcmp(name, NAMES[i]) == 0) return true;
+    return false;
+}
+
 static bool take_placeholder(Scanner *scanner, Quoting quoting) {
     const char *at = scanner->at;
     if (*at != '{' || (at > scanner->text && at[-1] == '$')) return false;
@@ -46,9 +52,7 @@ static void take_here_document(Scanner *scanner) {
     const Span terminator = scanner->terminator;
     for (bool last = false; *scanner->at && !last;) {
         const char *end = strchrnul(++scanner->at, '\n');
-        const Span line = span_trim((Span){scanner->at, end});
-        last = span_length(line) == span_length(terminator) &&
-               memcmp(line.start, terminator.start, span_length(line)) == 0;
+        last = span_equals(span_trim((Span){scanner->at, end}), terminator);
         while (scanner->at < end)
             if (!take_placeholder(scanner, scanner->verbatim ? IN_VERBATIM : IN_DOUBLE))
                 scanner->at++;

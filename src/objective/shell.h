@@ -12,6 +12,8 @@ typedef enum {
     PLACEHOLDER_COUNT
 } Placeholder;
 
+bool is_placeholder(const char *name);
+
 // A command with the places of its placeholders.
 typedef struct {
     Buffer text;

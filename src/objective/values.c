@@ -19,8 +19,7 @@ size_t values_size_limit(size_t m) {
 }
 
 bool values_report_failure(Span text) {
-    text = span_trim(text);
-    return span_length(text) >= 4 && span_among((Span){text.start, text.start + 4}, "fail");
+    return span_starts_among(span_trim(text), "fail");
 }
 
 Outcome values_check(const double *values, size_t m, Error *why) {

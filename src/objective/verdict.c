@@ -81,7 +81,7 @@ static void make_printable(Span bytes, Buffer *text) {
 static void quote(const char *title, Span bytes, Error *why) {
     Buffer text = {0}, message = {0};
     make_printable(bytes, &text);
-    Span rest = span_trim(span_of(text.data ? text.data : "")), line;
+    Span rest = span_trim(span_of_buffer(&text)), line;
     if (span_length(rest) > 0)
         buffer_format(&message, "%s\n  %s:%s", why->message, title,
                       span_find(rest, '\n') ? "" : " ");
@@ -98,8 +98,7 @@ void verdict_quote(const char *title, const char *text, Error *why) {
 }
 
 void verdict_quote_end(const char *title, const Buffer *text, Error *why) {
-    if (text->size == 0) return;
-    const Span all = span_trim((Span){text->data, text->data + text->size});
+    const Span all = span_trim(span_of_buffer(text));
     Span end = {all.end, all.end};
     for (int lines = 0; end.start > all.start && span_length(end) < QUOTED_BYTES; end.start--)
         if (end.start[-1] == '\n' && ++lines == QUOTED_LINES) break;

@@ -28,7 +28,8 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    const char *data; // what objective.data holds; NULL if it is not used
+    const char *data;    // what objective.data holds; NULL if it is not used
+    size_t data_columns; // 0 for any number
     bool data_optional;
     Parameter parameters[MOST_PARAMETERS];
     rfd_code (*open)(Instance *instance, Error *error);

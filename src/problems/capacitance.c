@@ -129,6 +129,7 @@ static double total_charge(void *state, const double *rotations) {
 const Builtin CAPACITANCE = {
     .name = "capacitance",
     .data = "a conductor's centre x, y, z and its semi-axes a, b, c",
+    .data_columns = CONDUCTOR_COLUMNS,
     .data_optional = true,
     .parameters = {[CONDUCTOR_DIVISIONS] = {"divisions", PARAMETER_WHOLE, 4, 2, 200},
                    [CONDUCTOR_A] = {"a", PARAMETER_REAL, 1, 1e-6, 1e6},

@@ -3,8 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-enum { DATA_COLUMNS = 6 };
-
 static double longest_axis(const Conductor *conductor) {
     return fmax(conductor->axes[0], fmax(conductor->axes[1], conductor->axes[2]));
 }
@@ -32,10 +30,6 @@ static rfd_code check_data(const Instance *instance, size_t count, Error *error)
         if (strcmp(name, CAPACITANCE.parameters[CONDUCTOR_DIVISIONS].name) != 0)
             return options_refuse(options, option->key, error,
                                   "objective.data places and sizes the conductors; remove this");
-    if (data->columns != DATA_COLUMNS)
-        return instance_refuse_data(instance, error, "%s has %zu numbers a line; it needs %s",
-                                    options_text(options, "objective.data"), data->columns,
-                                    CAPACITANCE.data);
     if (data->rows != count)
         return instance_refuse_manifold(instance, error, "rotations(3)^%zu for its data",
                                         data->rows);
@@ -45,7 +39,7 @@ static rfd_code check_data(const Instance *instance, size_t count, Error *error)
 static rfd_code read_rows(const Instance *instance, double reach, Conductor *conductors,
                           Error *error) {
     for (size_t i = 0; i < instance->data.rows; i++) {
-        const double *row = instance->data.values + i * DATA_COLUMNS;
+        const double *row = instance->data.values + i * CONDUCTOR_COLUMNS;
         Conductor *conductor = &conductors[i];
         *conductor = (Conductor){{row[0], row[1], row[2]}, {row[3], row[4], row[5]}};
         if (fmin(row[3], fmin(row[4], row[5])) <= 0)

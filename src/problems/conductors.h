@@ -7,6 +7,8 @@
 // The parameters of capacitance.
 enum { CONDUCTOR_DIVISIONS, CONDUCTOR_A, CONDUCTOR_B, CONDUCTOR_C, CONDUCTOR_SPACING };
 
+enum { CONDUCTOR_COLUMNS = 6 }; // of objective.data
+
 typedef struct {
     Vector centre;
     double axes[3];

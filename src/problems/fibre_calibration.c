@@ -47,9 +47,6 @@ static rfd_code check_data(const Instance *instance, Error *error) {
     if (options_given(options, "objective.parameters.seed"))
         return options_refuse(options, "objective.parameters.seed", error,
                               "the seed only makes synthetic data; remove it or objective.data");
-    if (data->columns != DATA_COLUMNS)
-        return instance_refuse_data(instance, error, "%s has %zu numbers a line; it needs %s", file,
-                                    data->columns, FIBRE_CALIBRATION.data);
     for (size_t i = 0; i < data->count; i++)
         if (i % DATA_COLUMNS != TEMPERATURE && (data->values[i] < 0 || data->values[i] > 1))
             return instance_refuse_data(instance, error,
@@ -133,6 +130,7 @@ static rfd_code open_calibration(Instance *instance, Error *error) {
 const Builtin FIBRE_CALIBRATION = {
     .name = "fibre-calibration",
     .data = "a heater's x and y, a sensor's x and y, and the temperature there",
+    .data_columns = DATA_COLUMNS,
     .data_optional = true,
     .parameters = {FIBRE_PARAMETERS(0.5), [SEED] = {"seed", PARAMETER_WHOLE, 0, 0, 0x1p53}},
     .open = open_calibration,

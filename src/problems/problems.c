@@ -84,8 +84,13 @@ static rfd_code read_data(const Builtin *builtin, Instance *instance, Error *err
                                     builtin->name);
     const char *path = options_path(options, "objective.data", &instance->arena);
     if (!path) return error_memory(error);
-    if (numbers_read_matrix(path, &instance->data, error) == RFD_OK) return RFD_OK;
-    return options_blame(options, "objective.data", error);
+    if (numbers_read_matrix(path, &instance->data, error) != RFD_OK)
+        return options_blame(options, "objective.data", error);
+    if (builtin->data_columns == 0 || instance->data.columns == builtin->data_columns)
+        return RFD_OK;
+    return instance_refuse_data(instance, error, "%s has %zu numbers a line; it needs %s",
+                                options_text(options, "objective.data"), instance->data.columns,
+                                builtin->data);
 }
 
 static rfd_code choose_output(Problem *problem, Error *error) {

@@ -65,10 +65,6 @@ static Span line_at(const Events *events, size_t index) {
     return line;
 }
 
-static bool holds(Span text, const char *part) {
-    return memmem(text.start, span_length(text), part, strlen(part)) != NULL;
-}
-
 static bool lacks_space_after_colon(Span line) {
     const char *colon = span_find(line, ':');
     return colon && colon + 1 < line.end && !is_space(colon[1]);
@@ -84,7 +80,7 @@ static const char *cure(const yaml_parser_t *parser, Span line) {
     if (strstr(context, "flow")) return "close each [ and {, and put commas between the items";
     if (lacks_space_after_colon(line)) return "put a space after the colon";
     if (!colon) return "write each setting as key: value";
-    if (holds(value, ": ") || value.end[-1] == ':')
+    if (span_holds(value, ": ") || value.end[-1] == ':')
         return "a value that holds ': ' must be in quotes as a whole, or below its key after a |";
     if (value.start < value.end && strchr("\"'{[*&!%@`|>", *value.start)) return QUOTE_ALL;
     return "indent the keys of a section alike, and put a space after each colon";
@@ -138,14 +134,14 @@ static rfd_code check_scalar(const Events *events, Error *error) {
     const Span text = events_scalar(events);
     const char *tag = (const char *)events->event.data.scalar.tag;
     if (span_find(text, '\0')) return events_refuse(events, error, "a value cannot hold \\0");
-    if (holds(text, TEXT_UNKNOWN))
+    if (span_holds(text, TEXT_UNKNOWN))
         return events_refuse(events, error, "'%s' is in a legacy code page; save the file as UTF-8",
                              excerpt(text).text);
     if (tag && !span_starts(span_of(tag), "tag:yaml.org,2002:"))
         return events_refuse(events, error, "YAML reads '%s' as a tag; %s",
                              excerpt(span_of(tag)).text, QUOTE_ALL);
     if (!at_plain_scalar(events)) return RFD_OK;
-    if (span_starts(text, "\xC2\xA0") || holds(text, ":\xC2\xA0"))
+    if (span_starts(text, "\xC2\xA0") || span_holds(text, ":\xC2\xA0"))
         return events_refuse(events, error, NO_BREAK);
     if (!starts_with_curly_quote(text)) return RFD_OK;
     return events_refuse(events, error,

@@ -7,6 +7,7 @@
 
 #include "base/numbers.h"
 #include "base/options_values.h"
+#include "objective/shell.h"
 
 static const char NAMES[] = "variables.names", LOWER[] = "variables.lower",
                   UPPER[] = "variables.upper", SCALE[] = "variables.scale";
@@ -31,13 +32,6 @@ static rfd_code open_manifold(const Options *options, ManifoldSetup setup, Varia
 
 static int compare_names(const void *a, const void *b) {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
-
-static bool is_placeholder(const char *name) {
-    static const char *const PLACEHOLDERS[] = {"input", "output", "dir", "root", "id"};
-    for (size_t i = 0; i < LENGTH(PLACEHOLDERS); i++)
-        if (strcmp(name, PLACEHOLDERS[i]) == 0) return true;
-    return false;
 }
 
 static rfd_code check_sorted_names(const char **names, size_t n, bool command, Error *error) {

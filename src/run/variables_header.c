@@ -28,7 +28,7 @@ static Column *list_columns(const Options *options, size_t n, Arena *arena) {
 }
 
 static bool match_line(Span line, Column *columns, size_t n) {
-    if (span_starts(line, "#")) line.start++; // numpy.savetxt writes its header as a comment
+    span_skip(&line, "#"); // numpy.savetxt writes its header as a comment
     if (span_length(line) < n) return false;
     for (size_t i = 0; i < n; i++) columns[i].column = 0;
     Fields fields = {.rest = line, .commas_separate = true};
