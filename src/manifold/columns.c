@@ -19,7 +19,7 @@ static Matrix take_square(Site *site) {
 
 // The doubles in a column of K.
 static size_t outward_height(Matrix x) {
-    return matrix_width(x) * (x.rows - x.columns);
+    return matrix_entry_size(x) * (x.rows - x.columns);
 }
 
 static size_t skew_count(Site site) {
@@ -100,7 +100,7 @@ static bool retract(Site site, const double *v, double *y) {
 
 // Turns column j of X towards the unit vector e, or i e, and writes it to y.
 static void turn_column(Matrix x, size_t j, Turn turn, const double *e, bool imaginary, double *y) {
-    const size_t height = matrix_height(x);
+    const size_t height = matrix_column_size(x);
     const double *old = matrix_entry(x, 0, j);
     y += j * height;
     if (!imaginary)
@@ -124,8 +124,8 @@ static void probe_pair(Matrix x, size_t coordinate, Turn turn, double *y) {
 
 static void probe_outward(Site site, size_t coordinate, Turn turn, double *y) {
     const Matrix x = like_x(site, site.x);
-    const size_t width = matrix_width(x), row = coordinate % outward_height(x);
-    double *e = scratch_take(&site.scratch, matrix_height(x));
+    const size_t width = matrix_entry_size(x), row = coordinate % outward_height(x);
+    double *e = scratch_take(&site.scratch, matrix_column_size(x));
     matrix_reflected_axis(like_x(site, site.basis), x.columns + row / width, e, site.scratch);
     turn_column(x, coordinate / outward_height(x), turn, e, row % width == 1, y);
 }
@@ -167,14 +167,14 @@ static double measure_excess(Matrix x, Matrix excess, size_t *worst) {
     matrix_set_identity(excess);
     matrix_multiply(1, matrix_adjoint(x), x, -1, excess);
     for (size_t j = 0; j < x.columns && !isnan(largest); j++) {
-        const double norm = vector_norm(matrix_height(excess), matrix_entry(excess, 0, j));
+        const double norm = vector_norm(matrix_column_size(excess), matrix_entry(excess, 0, j));
         if (!(norm <= largest)) largest = norm, *worst = j;
     }
     return largest;
 }
 
 static rfd_code refuse_column(Matrix x, size_t j, Error *error) {
-    const double length = vector_norm(matrix_height(x), matrix_entry(x, 0, j));
+    const double length = vector_norm(matrix_column_size(x), matrix_entry(x, 0, j));
     const char *const start = "the columns are not orthonormal";
     const char *const hint = "a matrix is listed column by column";
     if (fabs(length - 1) > ROUNDED_START / 2)

@@ -140,7 +140,6 @@ static const Piece *owner_of(const Frame *frame, size_t coordinate) {
 bool frame_probe_piece(Frame *frame, size_t coordinate, double h, bool extrinsic, double *y) {
     const Piece *piece = owner_of(frame, coordinate);
     const Geometry *geometry = piece->shape->geometry;
-
     if (geometry->probe && fabs(h) <= geometry->longest_step &&
         geometry->probe(site_of(frame, piece), coordinate - piece->coordinate, h, extrinsic,
                         y + piece->entry))

@@ -27,7 +27,7 @@ size_t scratch_for_lapack(size_t side) {
 
 // How many entries like A's the scratch holds.
 static int room(Scratch scratch, Matrix a) {
-    const size_t entries = scratch.left / matrix_width(a);
+    const size_t entries = scratch.left / matrix_entry_size(a);
     return entries < INT_MAX ? (int)entries : INT_MAX;
 }
 
@@ -108,8 +108,8 @@ void matrix_reflect(Matrix q, Matrix b, Scratch scratch) {
 }
 
 void matrix_reflected_axis(Matrix q, size_t axis, double *column, Scratch scratch) {
-    vector_fill(matrix_height(q), 0, column);
-    column[axis * matrix_width(q)] = 1;
+    vector_fill(matrix_column_size(q), 0, column);
+    column[axis * matrix_entry_size(q)] = 1;
     matrix_reflect(q, matrix_at(column, q.rows, 1), scratch);
 }
 
@@ -125,14 +125,14 @@ static void gram_schmidt_twice(Matrix a) {
 }
 
 static void householder(Matrix a, Scratch scratch) {
-    double *tau = scratch_take(&scratch, matrix_width(a) * a.columns);
+    double *tau = scratch_take(&scratch, matrix_entry_size(a) * a.columns);
     double *diagonal = scratch_take(&scratch, a.columns); // real also in a complex R
     factor_qr(a, tau, scratch);
     for (size_t j = 0; j < a.columns; j++) diagonal[j] = *matrix_entry(a, j, j);
     form_q(a, tau, scratch);
     for (size_t j = 0; j < a.columns; j++) {
         double *column = matrix_entry(a, 0, j);
-        if (diagonal[j] < 0) vector_scale(matrix_height(a), -1, column, column);
+        if (diagonal[j] < 0) vector_scale(matrix_column_size(a), -1, column, column);
     }
 }
 

@@ -32,20 +32,20 @@ static inline Matrix matrix_adjoint(Matrix a) {
 }
 
 // The doubles in one entry, in one column and in all.
-static inline size_t matrix_width(Matrix a) {
+static inline size_t matrix_entry_size(Matrix a) {
     return a.is_complex ? 2 : 1;
 }
 
-static inline size_t matrix_height(Matrix a) {
-    return matrix_width(a) * a.rows;
+static inline size_t matrix_column_size(Matrix a) {
+    return matrix_entry_size(a) * a.rows;
 }
 
 static inline size_t matrix_size(Matrix a) {
-    return matrix_height(a) * a.columns;
+    return matrix_column_size(a) * a.columns;
 }
 
 static inline double *matrix_entry(Matrix a, size_t row, size_t column) {
-    return a.data + matrix_width(a) * row + matrix_height(a) * column;
+    return a.data + matrix_entry_size(a) * row + matrix_column_size(a) * column;
 }
 
 Matrix matrix_take(Scratch *scratch, size_t rows, size_t columns);

@@ -100,7 +100,6 @@ static bool advance(Site site, const double *v, double *y) {
     expand(v, u);
     if (!matrix_diagonalise(u, values, site.scratch)) return false;
     matrix_multiply(1, square(site, site.basis), u, 0, lu);
-
     for (size_t j = 0; j < m; j++)
         vector_scale(m, expm1(damp(values[j])), lu.data + j * m, u.data + j * m);
     vector_copy(site.shape->n, site.x, y);

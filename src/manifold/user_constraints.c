@@ -64,7 +64,6 @@ static double correct(Site site, const Linearisation *at, double *y) {
 // Iterates until only rounding is left. With `must_contract`, gives up once a step grows.
 static Condition restore(Site site, Linearisation *at, bool must_contract, double *y) {
     enum { ITERATIONS = 100 };
-
     double previous = INFINITY;
     for (int k = 0; k < ITERATIONS; k++) {
         const Condition condition = linearise(site, y, at);

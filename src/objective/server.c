@@ -45,7 +45,7 @@ struct Server {
     Lines lines;
     Log log;
     Exchange exchange;
-    double *spare;                       // takes the numbers of lines that nobody asked for
+    double *unasked;                     // takes the numbers of lines that nobody asked for
     size_t answers;                      // since it started
     bool wordy;                          // it has printed a line that could pass for an answer
     double first_seconds, usual_seconds; // to answer, with and without starting; 0 until known
@@ -69,7 +69,7 @@ static void take_line(void *state, Span line, bool whole) {
     const bool refusal = span_among(line, "fail");
     const bool answer =
         whole &&
-        (refusal || looks_like_answer(line, server->m, due ? exchange->values : server->spare));
+        (refusal || looks_like_answer(line, server->m, due ? exchange->values : server->unasked));
     exchange->stale_line = false;
     if (answer && due) {
         exchange->answered = true;
@@ -114,7 +114,7 @@ rfd_code server_open(const ObjectiveSetup *setup, Server **opened, Error *error)
         .log = {.folder = setup->scratch}};
     Arena *arena = &server->arena;
     const char *root = folder_absolute(setup->options->folder, arena);
-    server->spare = ARENA_NEW(arena, double, setup->m);
+    server->unasked = ARENA_NEW(arena, double, setup->m);
     server->log.path = arena_format(arena, "%s/rfd-server-%d.log", setup->scratch, setup->worker);
     server->log.old_path =
         arena_format(arena, "%s/rfd-server-%d.log.old", setup->scratch, setup->worker);

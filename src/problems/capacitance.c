@@ -47,7 +47,7 @@ static rfd_code open_capacitance(Instance *instance, Error *error) {
     const size_t count = instance->setup->n / ROTATION_SIZE;
     const size_t divisions = (size_t)instance->parameters[CONDUCTOR_DIVISIONS];
     const size_t triangles = 8 * divisions * divisions, panels = count * triangles;
-    const Matrices layout = {COLUMNS_ORTHONORMAL, 3, 3, count};
+    const Matrices layout = {ORTHONORMAL_COLUMNS, 3, 3, count};
     if (!layout_matches(instance->setup->manifold, &layout, 1))
         return instance_refuse_manifold(instance, error, "rotations(3)^k for k conductors");
     if (panels > MOST_PANELS)

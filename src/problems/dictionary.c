@@ -19,7 +19,7 @@ typedef struct {
 static rfd_code open_dictionary(Instance *instance, Error *error) {
     const size_t rows = instance->data.rows, samples = instance->data.columns;
     const size_t atoms = instance->setup->n / (rows + samples);
-    const Matrices layout[] = {{COLUMNS_UNIT, rows, atoms, 1}, {COLUMNS_FREE, atoms, samples, 1}};
+    const Matrices layout[] = {{UNIT_COLUMNS, rows, atoms, 1}, {ANY_COLUMNS, atoms, samples, 1}};
     if (!layout_matches(instance->setup->manifold, layout, LENGTH(layout)))
         return instance_refuse_manifold(
             instance, error, "oblique(%zu,p) x euclidean(p,%zu) for its %zu x %zu matrix", rows,

@@ -7,7 +7,7 @@
 rfd_code fibre_read_spec(const Instance *instance, PlateSpec *spec, Error *error) {
     const double *parameters = instance->parameters;
     const size_t patches = (size_t)sqrt((double)instance->setup->n / 2);
-    const Matrices layout = {COLUMNS_UNIT, 2, patches * patches, 1};
+    const Matrices layout = {UNIT_COLUMNS, 2, patches * patches, 1};
     if (!layout_matches(instance->setup->manifold, &layout, 1))
         return instance_refuse_manifold(instance, error,
                                         "oblique(2,k^2) for k x k patches, such as oblique(2,16)");

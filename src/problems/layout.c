@@ -7,13 +7,13 @@
 
 static const struct {
     const char *opening;
-    ColumnKind kind;
+    ColumnRule rule;
     bool square;
 } FACTORS[] = {
-    {"euclidean(", COLUMNS_FREE, false},        {"positive(", COLUMNS_FREE, false},
-    {"simplex(", COLUMNS_FREE, false},          {"oblique(", COLUMNS_UNIT, false},
-    {"sphere(", COLUMNS_ORTHONORMAL, false},    {"stiefel(", COLUMNS_ORTHONORMAL, false},
-    {"grassmann(", COLUMNS_ORTHONORMAL, false}, {"rotations(", COLUMNS_ORTHONORMAL, true},
+    {"euclidean(", ANY_COLUMNS, false},         {"positive(", ANY_COLUMNS, false},
+    {"simplex(", ANY_COLUMNS, false},           {"oblique(", UNIT_COLUMNS, false},
+    {"sphere(", ORTHONORMAL_COLUMNS, false},    {"stiefel(", ORTHONORMAL_COLUMNS, false},
+    {"grassmann(", ORTHONORMAL_COLUMNS, false}, {"rotations(", ORTHONORMAL_COLUMNS, true},
 };
 
 typedef struct {
@@ -36,7 +36,7 @@ static bool read_power(Reader *reader) {
         const size_t rows = read_size(reader, FACTORS[i].opening, 0);
         if (rows == 0) continue;
         const size_t columns = read_size(reader, ",", FACTORS[i].square ? rows : 1);
-        reader->power = (Matrices){FACTORS[i].kind, rows, columns, read_size(reader, ")^", 1)};
+        reader->power = (Matrices){FACTORS[i].rule, rows, columns, read_size(reader, ")^", 1)};
         return true;
     }
     return false;
@@ -45,11 +45,11 @@ static bool read_power(Reader *reader) {
 // Whether the factor can be one of the expected matrices, or some columns of one.
 static bool serves(const Matrices *factor, const Matrices *expected) {
     const bool same_rows = factor->rows == expected->rows;
-    if (expected->kind == COLUMNS_FREE) return same_rows || factor->columns == 1;
-    if (!same_rows || factor->kind == COLUMNS_FREE) return false;
-    if (expected->kind == COLUMNS_UNIT) return true;
+    if (expected->rule == ANY_COLUMNS) return same_rows || factor->columns == 1;
+    if (!same_rows || factor->rule == ANY_COLUMNS) return false;
+    if (expected->rule == UNIT_COLUMNS) return true;
     return factor->columns == expected->columns &&
-           (factor->kind == COLUMNS_ORTHONORMAL || factor->columns == 1);
+           (factor->rule == ORTHONORMAL_COLUMNS || factor->columns == 1);
 }
 
 static bool take(Reader *reader, const Matrices *expected) {

@@ -5,12 +5,12 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-// Each kind satisfies those before it.
-typedef enum { COLUMNS_FREE, COLUMNS_UNIT, COLUMNS_ORTHONORMAL } ColumnKind;
+// Each rule satisfies those before it.
+typedef enum { ANY_COLUMNS, UNIT_COLUMNS, ORTHONORMAL_COLUMNS } ColumnRule;
 
 // `count` matrices in a row.
 typedef struct {
-    ColumnKind kind;
+    ColumnRule rule;
     size_t rows, columns, count;
 } Matrices;
 

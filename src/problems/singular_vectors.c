@@ -13,8 +13,8 @@ typedef struct {
 static rfd_code open_singular_vectors(Instance *instance, Error *error) {
     const size_t rows = instance->data.rows, columns = instance->data.columns;
     const size_t vectors = instance->setup->n / (rows + columns);
-    const Matrices layout[] = {{COLUMNS_ORTHONORMAL, rows, vectors, 1},
-                               {COLUMNS_ORTHONORMAL, columns, vectors, 1}};
+    const Matrices layout[] = {{ORTHONORMAL_COLUMNS, rows, vectors, 1},
+                               {ORTHONORMAL_COLUMNS, columns, vectors, 1}};
     if (!layout_matches(instance->setup->manifold, layout, LENGTH(layout)))
         return instance_refuse_manifold(instance, error,
                                         "stiefel(%zu,p) x stiefel(%zu,p) for its %zu x %zu matrix",

@@ -21,7 +21,7 @@ static rfd_code open_synchronization(Instance *instance, Error *error) {
                                     "k rotations need k (k - 1) / 2 square blocks, one below "
                                     "the other, but this matrix is %zu x %zu",
                                     rows, order);
-    const Matrices layout = {COLUMNS_ORTHONORMAL, order, order, count};
+    const Matrices layout = {ORTHONORMAL_COLUMNS, order, order, count};
     if (!layout_matches(instance->setup->manifold, &layout, 1))
         return instance_refuse_manifold(instance, error,
                                         "rotations(%zu)^%zu for its %zu x %zu matrix", order, count,
