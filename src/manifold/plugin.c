@@ -2,7 +2,6 @@
 
 #include <dlfcn.h>
 #include <stdio.h>
-#include <string.h>
 
 typedef int ShapeFunction(size_t *n, size_t *d);
 
@@ -18,22 +17,6 @@ PluginSymbol manifold_plugin_symbol(const char *name, const char *role) {
 
 static void *find(void *plugin, const char *name, const char *role) {
     return dlsym(plugin, manifold_plugin_symbol(name, role).text);
-}
-
-rfd_code manifold_plugin_open(const char *path, void **plugin, Error *error) {
-    Arena arena = {0};
-    // Without a slash, dlopen would search the system's folders instead.
-    const char *file = arena_format(&arena, "%s%s", strchr(path, '/') ? "" : "./", path);
-    if (!file) return error_memory(error);
-    *plugin = dlopen(file, RTLD_NOW | RTLD_LOCAL);
-    arena_free(&arena);
-    if (*plugin) return RFD_OK;
-    return error_input(error, "cannot load variables.plugin: %s; build it with cc -shared -fPIC",
-                       dlerror());
-}
-
-void manifold_plugin_close(void *plugin) {
-    if (plugin) dlclose(plugin);
 }
 
 bool manifold_plugin_defines(void *plugin, const char *name) {

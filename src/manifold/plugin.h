@@ -11,8 +11,6 @@ typedef struct {
 
 PluginSymbol manifold_plugin_symbol(const char *name, const char *role);
 
-rfd_code manifold_plugin_open(const char *path, void **plugin, Error *error);
-void manifold_plugin_close(void *plugin);
 bool manifold_plugin_defines(void *plugin, const char *name);
 // Completes a manifold that has its name, and the n that the spec asks for or 0.
 rfd_code manifold_plugin_read(void *plugin, UserManifold *user, Error *error);

@@ -4,7 +4,8 @@
 #include <limits.h>
 #include <unistd.h>
 
-#include "manifold/plugin.h"
+#include "base/library.h"
+#include "base/text.h"
 #include "manifold/spec.h"
 
 static size_t larger(size_t a, size_t b) {
@@ -79,9 +80,9 @@ static rfd_code check_memory(const Manifold *manifold, Error *error) {
     const double need = ((double)manifold->basis_size + (random ? d * d : 0)) * sizeof(double);
     if (need <= limit) return RFD_OK;
     return error_input(error,
-                       "a stored basis of %.200s takes %.1f GB, and the limit here is %.1f "
+                       "a stored basis of %s takes %.1f GB, and the limit here is %.1f "
                        "GB; %s",
-                       manifold->name, need / 1e9, limit / 1e9,
+                       excerpt(span_of(manifold->name)).text, need / 1e9, limit / 1e9,
                        random ? "set solver.basis to closed-form"
                               : "define it by a few constraints, or as a power of a smaller one");
 }
@@ -96,7 +97,8 @@ static rfd_code assemble(Manifold *manifold, const Buffer *list, Error *error) {
 
 static rfd_code build(Manifold *manifold, const char *spec, Error *error) {
     const ManifoldSetup *setup = &manifold->setup;
-    if (setup->plugin) TRY(manifold_plugin_open(setup->plugin, &manifold->plugin, error));
+    if (setup->plugin && library_open(setup->plugin, &manifold->plugin, error) != RFD_OK)
+        return error_locate(error, "variables.plugin");
     const Catalogue catalogue = {setup, manifold->plugin, &manifold->arena};
     Buffer terms = {0};
     rfd_code code = spec_parse(spec, &catalogue, &terms, error);
@@ -124,7 +126,7 @@ rfd_code manifold_create(const char *spec, const ManifoldSetup *setup, Manifold 
 
 void manifold_destroy(Manifold *manifold) {
     if (!manifold) return;
-    manifold_plugin_close(manifold->plugin);
+    library_close(manifold->plugin);
     arena_free(&manifold->arena);
 }
 

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/library.h"
 #include "objective/command.h"
 #include "objective/kind.h"
 #include "objective/plugin.h"
@@ -78,7 +79,7 @@ Outcome objective_evaluate(Objective *objective, const Request *request, double 
 void objective_close(Objective *objective) {
     if (!objective) return;
     if (objective->callback.close) objective->callback.close(objective->callback.state);
-    plugin_unload(&objective->plugin);
+    library_close(objective->plugin.library);
     command_close(objective->command);
     server_close(objective->server);
     free(objective);

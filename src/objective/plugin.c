@@ -1,22 +1,14 @@
 #include "objective/plugin.h"
 
 #include <dlfcn.h>
-#include <errno.h>
-#include <string.h>
-#include <unistd.h>
+
+#include "base/library.h"
 
 typedef int Open(void **state, MPI_Comm comm, const char *arguments);
 typedef void Close(void *state);
 
 static rfd_code load(const char *path, Plugin *plugin, Error *error) {
-    if (access(path, R_OK) != 0)
-        return error_input(error, "cannot read %s: %s; build it with cc -shared -fPIC", path,
-                           strerror(errno));
-    // The code stays mapped, because threads that it started (OpenMP's) may still be in it.
-    plugin->library = dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
-    if (!plugin->library)
-        return error_input(error, "%s; build it with cc -shared -fPIC and the libraries it needs",
-                           dlerror());
+    TRY(library_open(path, &plugin->library, error));
     plugin->callback.evaluate = (rfd_objective *)dlsym(plugin->library, "rfd_evaluate");
     if (!plugin->callback.evaluate)
         return error_input(error,
@@ -43,14 +35,8 @@ static rfd_code start(const ObjectiveSetup *setup, const char *path, Plugin *plu
 rfd_code plugin_open(const ObjectiveSetup *setup, Plugin *plugin, Error *error) {
     Arena arena = {0};
     const char *path = options_path(setup->options, "objective.plugin", &arena);
-    // Without a slash, dlopen would search the system's folders.
-    if (path && !strchr(path, '/')) path = arena_format(&arena, "./%s", path);
     rfd_code code = path ? load(path, plugin, error) : (rfd_code)error_memory(error);
     if (code == RFD_OK) code = start(setup, path, plugin, error);
     arena_free(&arena);
     return code == RFD_OK ? RFD_OK : options_blame(setup->options, "objective.plugin", error);
-}
-
-void plugin_unload(Plugin *plugin) {
-    if (plugin->library) dlclose(plugin->library);
 }

@@ -9,4 +9,3 @@ typedef struct {
 } Plugin;
 
 rfd_code plugin_open(const ObjectiveSetup *setup, Plugin *plugin, Error *error);
-void plugin_unload(Plugin *plugin);

@@ -1,4 +1,6 @@
 // Users' manifolds, sound and broken, and the checker's verdict on them.
+#include <dlfcn.h>
+
 #include "manifold/fixture.h"
 #include "manifold/product.h"
 
@@ -319,10 +321,19 @@ static void plugins_define_manifolds_by_name(void **state) {
     fixture_close(&f);
 }
 
+// Threads that it started would crash if its code were unmapped.
+static void a_plugin_stays_mapped(void **state) {
+    (void)state;
+    Fixture f;
+    fixture_open(&f, "box", (ManifoldSetup){.plugin = PLUGIN});
+    fixture_close(&f);
+    assert_non_null(dlopen(PLUGIN, RTLD_NOW | RTLD_NOLOAD));
+}
+
 static void bad_definitions_are_refused(void **state) {
     (void)state;
     const char *const plugins[][3] = {
-        {"box", "absent.so", "cannot load variables.plugin: ./absent.so"},
+        {"box", "absent.so", "variables.plugin: cannot read ./absent.so"},
         {"my-cone", PLUGIN, "does not export rfd_my_cone_shape"},
         {"unfinished", PLUGIN, "or else rfd_unfinished_constraints"},
         {"unit-ball", PLUGIN, "refused the size"},
@@ -362,6 +373,7 @@ int main(void) {
         cmocka_unit_test(a_failing_retraction_gives_nan),
         cmocka_unit_test(a_stored_basis_ends_tangent_and_orthonormal),
         cmocka_unit_test(plugins_define_manifolds_by_name),
+        cmocka_unit_test(a_plugin_stays_mapped),
         cmocka_unit_test(bad_definitions_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
