@@ -4,12 +4,20 @@
 #include <stdio.h>
 #include <string.h>
 
-#define FORMAT_INTO(text, format)                         \
-    do {                                                  \
-        va_list arguments;                                \
-        va_start(arguments, format);                      \
-        vsnprintf(text, sizeof(text), format, arguments); \
-        va_end(arguments);                                \
+// A message that was too long may end inside a UTF-8 character.
+static void drop_cut_character(char text[MESSAGE_SIZE]) {
+    size_t last = MESSAGE_SIZE - 2;
+    while (last > 0 && (text[last] & 0xC0) == 0x80) last--;
+    if (text[last] & 0x80) text[last] = '\0';
+}
+
+#define FORMAT_INTO(text, format)                                             \
+    do {                                                                      \
+        va_list arguments;                                                    \
+        va_start(arguments, format);                                          \
+        if (vsnprintf(text, MESSAGE_SIZE, format, arguments) >= MESSAGE_SIZE) \
+            drop_cut_character(text);                                         \
+        va_end(arguments);                                                    \
     } while (0)
 
 void error_format(Error *error, rfd_code code, const char *format, ...) {

@@ -45,9 +45,9 @@ rfd_code manifold_vet_user(const UserManifold *user, Error *error) {
     const size_t length = factor_name_length(name);
     if (length == 0 || length >= NAME_SIZE || name[length])
         return error_input(error,
-                           "\"%.80s\" cannot name a manifold: use a letter, then at most %d "
+                           "\"%s\" cannot name a manifold: use a letter, then at most %d "
                            "letters, digits, '-' and '_'",
-                           name, NAME_SIZE - 2);
+                           excerpt(span_of(name)).text, NAME_SIZE - 2);
     if (find_kind(name))
         return error_input(error, "%s is a built-in manifold; give yours another name", name);
     if (!user->constraints && !(user->project && user->retract))

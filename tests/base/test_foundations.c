@@ -1,4 +1,4 @@
-// Arenas, buffers, saved state and random numbers.
+// Arenas, buffers, messages, saved state and random numbers.
 #include "base/buffer.h"
 #include "base/random.h"
 #include "base/state.h"
@@ -26,6 +26,19 @@ static void buffer_stays_a_string(void **unused) {
     buffer_append(&buffer, "x", 1);
     assert_string_equal(buffer.data, "000001");
     buffer_free(&buffer);
+}
+
+static void a_long_message_is_cut_between_characters(void **unused) {
+    (void)unused;
+    Buffer euros = {0};
+    for (int i = 0; i < MESSAGE_SIZE; i++) buffer_format(&euros, "€");
+    for (int indent = 0; indent < 3; indent++) {
+        Error error;
+        error_format(&error, RFD_ERROR_INPUT, "%*s%s", indent, "", euros.data);
+        assert_in_range(strlen(error.message), MESSAGE_SIZE - 4, MESSAGE_SIZE - 1);
+        assert_int_equal(strlen(error.message + indent) % strlen("€"), 0);
+    }
+    buffer_free(&euros);
 }
 
 static void state_refuses_what_does_not_fit(void **unused) {
@@ -86,6 +99,7 @@ static void hash_tells_near_points_apart(void **unused) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(arena_aligns_and_remembers_failure),
                                        cmocka_unit_test(buffer_stays_a_string),
+                                       cmocka_unit_test(a_long_message_is_cut_between_characters),
                                        cmocka_unit_test(state_refuses_what_does_not_fit),
                                        cmocka_unit_test(normal_numbers_have_their_moments),
                                        cmocka_unit_test(hash_tells_near_points_apart)};

@@ -351,6 +351,7 @@ static void bad_definitions_are_refused(void **state) {
         const char *message;
     } cases[] = {
         {{.name = "my set", 3, 2, project, retract}, "cannot name a manifold"},
+        {{.name = "€€€€€€€€€€€€€€€€€€€€€€€€€€€€€€", 3, 2, project, retract}, "€...\" cannot name"},
         {{.name = "Sphere", 3, 2, project, retract}, "built-in"},
         {{.name = "a", 3, 2, project}, "needs a projection and a retraction"},
         {{.name = "a", 3, 4, project, retract}, "only 3 entries"},
