@@ -1,7 +1,6 @@
 #include "objective/dakota.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/numbers.h"
@@ -11,13 +10,8 @@
 
 // Always with an exponent, because drivers tell reals from integers by their look.
 static void write_variable(double value, const char *name, Buffer *parameters) {
-    char local[NUMBER_SIZE], number[NUMBER_SIZE];
-    snprintf(local, sizeof local, "%.16e", value);
-    const int whole = (int)strspn(local, "-0123456789");
-    const char *fraction = local + whole + strcspn(local + whole, "0123456789");
-    snprintf(number, sizeof number, "%.*s.%s", whole, local,
-             fraction); // whatever the locale's mark
-    buffer_format(parameters, INDENT "%22s %s\n", number, name);
+    char number[NUMBER_SIZE];
+    buffer_format(parameters, INDENT "%22s %s\n", number_format_scientific(value, number), name);
 }
 
 void dakota_write(const DakotaProblem *problem, uint64_t id, const double *x, Buffer *parameters) {
@@ -51,11 +45,15 @@ Outcome dakota_read(Span results, size_t m, double *values, Error *why) {
     bool label_may_follow = false;
     for (Span word; next_word(&results, &word);) {
         double value;
-        const bool number = number_parse(word.start, span_length(word), &value) ||
-                            number_parse_comma(word.start, span_length(word), &value);
+        size_t held;
+        const rfd_code code =
+            numbers_parse_line(word.start, span_length(word), 1, &value, &held, why);
+        const bool number = code == RFD_OK && held == 1;
         const bool fragment = is_digit(*word.start) || strchr("+-.*", *word.start);
         if (!number && (!label_may_follow || (fragment && count < m)))
-            return failure(why, "%s: '%s' is not a number", SOURCE, excerpt(word).text);
+            return code != RFD_OK
+                       ? failure(why, "%s: %s", SOURCE, why->message)
+                       : failure(why, "%s: '%s' is not one number", SOURCE, excerpt(word).text);
         if (number && count++ < m) values[count - 1] = value;
         label_may_follow = number;
     }

@@ -108,6 +108,8 @@ static void dakota_results_may_have_labels(void **state) {
                                      {"1.5D3 first\\r\\n2\\r\\n", NULL},
                                      {"1500 f 2 g\\n[ 1 2 3 ]", NULL},
                                      {" fAiLure 1 2", "reported failure"},
+                                     {"1500,0 f 2,0 g", NULL},
+                                     {"1,500 f 2 g", "thousands separator"},
                                      {"1500 f", "holds 1 number,"},
                                      {"1 2 3", "holds 3"},
                                      {"1500\\n*****\\n2", "*****"},
