@@ -6,19 +6,29 @@
 #define TEXT_UNKNOWN "\xEF\xBF\xBD"
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 
+typedef struct {
+    const char *start, *end;
+} Span;
+
 // Appends `bytes` to `text` as UTF-8 with '\n' line ends and no byte-order mark.
 // Bytes of a legacy code page become TEXT_UNKNOWN. `name` is what messages call the source.
 rfd_code text_decode(const char *bytes, size_t size, const char *name, Buffer *text, Error *error);
 // The same for a file of at most `limit` bytes.
 rfd_code text_read(const char *path, size_t limit, Buffer *text, Error *error);
 
+typedef struct {
+    const char *name;  // for iconv; NULL for UTF-8 and code pages
+    size_t width, low; // the bytes in a unit, and which of them holds an ASCII code
+} TextEncoding;
+
+TextEncoding text_encoding(Span bytes);
+// Appends UTF-16 or UTF-32 as UTF-8, and changes nothing else.
+rfd_code text_narrow(Span bytes, TextEncoding encoding, const char *name, Buffer *utf8,
+                     Error *error);
+
 // The candidate that `word` is most likely a misspelling of. Candidates lie `stride` bytes apart,
 // so they may be a column of a table.
 const char *text_nearest(const char *word, const char *const *first, size_t count, size_t stride);
-
-typedef struct {
-    const char *start, *end;
-} Span;
 
 Span span_of(const char *text);
 Span span_of_buffer(const Buffer *buffer);

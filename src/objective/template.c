@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/numbers.h"
-#include "base/text.h"
 
 typedef struct TemplateField {
     size_t start, end, variable;
@@ -35,48 +34,32 @@ static Names sort_names(const char *const *texts, size_t n, Arena *arena) {
     return names;
 }
 
-static Template recognise(const char *bytes, size_t size) {
-    const Span all = size > 0 ? (Span){bytes, bytes + size} : span_of("");
-    const size_t mark = span_starts(all, "\xEF\xBB\xBF") ? 3 : 0;
-    Template template = {.bytes = all.start + mark, .size = size - mark, .width = 1};
-    // Without a mark, UTF-16 shows by the zero halves of its first two characters.
-    const bool even = size >= 4 && size % 2 == 0;
-    const bool little = even && bytes[0] && !bytes[1] && bytes[2] && !bytes[3];
-    const bool big = even && !bytes[0] && bytes[1] && !bytes[2] && bytes[3];
-    template.low = big || span_starts(all, "\xFE\xFF");
-    if (template.low || little || span_starts(all, "\xFF\xFE")) template.width = 2;
-    return template;
-}
-
+// Whether the unit that starts at byte `at` is the ASCII `letter`.
 static bool holds(const Template *template, size_t at, char letter) {
-    const char *unit = template->bytes + at;
-    return unit[template->low] == letter && (template->width == 1 || !unit[1 - template->low]);
+    for (size_t i = 0; i < template->encoding.width; i++)
+        if (template->bytes[at + i] != (i == template->encoding.low ? letter : '\0')) return false;
+    return true;
 }
 
 // `key` is scratch space.
 static const Name *look_up(const Template *template, const Names *names, size_t start, size_t end,
                            Buffer *key) {
-    const size_t size = end - start, width = template->width;
-    if (size == 0 || size > names->longest * width) return NULL;
-    buffer_truncate(key, 0);
-    if (width == 2) buffer_append(key, template->low ? "\xFE\xFF" : "\xFF\xFE", 2);
-    buffer_append(key, template->bytes + start, size);
-    Buffer narrow = {0};
+    const TextEncoding encoding = template->encoding;
+    if (start == end || end - start > names->longest * encoding.width) return NULL;
+    const Span text = {template->bytes + start, template->bytes + end};
     Error not_a_name;
-    const bool readable =
-        !key->failed &&
-        (width == 1 ? strlen(key->data) == size
-                    : text_decode(key->data, key->size, "", &narrow, &not_a_name) == RFD_OK);
-    const Name wanted = {.text = width == 1 ? key->data : narrow.data};
-    const Name *name =
-        readable ? bsearch(&wanted, names->sorted, names->count, sizeof(Name), compare_names)
-                 : NULL;
-    buffer_free(&narrow);
-    return name;
+    buffer_truncate(key, 0);
+    if (encoding.width == 1)
+        buffer_append_span(key, text);
+    else if (text_narrow(text, encoding, "", key, &not_a_name) != RFD_OK)
+        return NULL;
+    if (key->failed || strlen(key->data) != key->size) return NULL;
+    return bsearch(&(Name){.text = key->data}, names->sorted, names->count, sizeof(Name),
+                   compare_names);
 }
 
 static void find_fields(const Template *template, const Names *names, Buffer *fields) {
-    const size_t width = template->width;
+    const size_t width = template->encoding.width;
     Buffer key = {0};
     size_t inside = 0; // just after the last opening brace; 0 once it is closed
     for (size_t at = 0; at + width <= template->size; at += width) {
@@ -94,7 +77,10 @@ static void find_fields(const Template *template, const Names *names, Buffer *fi
 
 bool template_parse(const char *bytes, size_t size, const char *const *names, size_t n,
                     Arena *arena, Template *template) {
-    *template = recognise(bytes, size);
+    Span all = size > 0 ? (Span){bytes, bytes + size} : span_of("");
+    const TextEncoding encoding = text_encoding(all);
+    if (encoding.width == 1) span_skip(&all, BYTE_ORDER_MARK);
+    *template = (Template){.bytes = all.start, .size = span_length(all), .encoding = encoding};
     Arena scratch = {0};
     Buffer fields = {0};
     const Names sorted = sort_names(names, n, &scratch);
@@ -111,9 +97,9 @@ bool template_parse(const char *bytes, size_t size, const char *const *names, si
 
 static void append_ascii(const Template *template, const char *text, Buffer *filled) {
     for (; *text; text++) {
-        char unit[2] = {0};
-        unit[template->low] = *text;
-        buffer_append(filled, unit, template->width);
+        char unit[4] = {0};
+        unit[template->encoding.low] = *text;
+        buffer_append(filled, unit, template->encoding.width);
     }
 }
 

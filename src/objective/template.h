@@ -2,12 +2,12 @@
 #pragma once
 
 #include "base/arena.h"
-#include "base/buffer.h"
+#include "base/text.h"
 
 typedef struct {
     const char *bytes;
     size_t size;
-    size_t width, low; // the bytes in a character, and which of them holds an ASCII code
+    TextEncoding encoding;
     const struct TemplateField *fields;
     size_t field_count;
 } Template;

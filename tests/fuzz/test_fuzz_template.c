@@ -39,8 +39,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Template template;
     REQUIRE(template_parse(bytes, size, NAMES, LENGTH(NAMES), &arena, &template));
     template_fill(&template, POINT, &filled);
-    if (template.width == 1) check_against_plain_search((Span){bytes, bytes + size}, &filled);
-    REQUIRE(template.width == 1 || filled.size % template.width == size % template.width);
+    const size_t width = template.encoding.width;
+    if (width == 1) check_against_plain_search((Span){bytes, bytes + size}, &filled);
+    REQUIRE(width == 1 || filled.size % width == size % width);
     buffer_free(&filled);
     arena_free(&arena);
     return 0;

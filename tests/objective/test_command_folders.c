@@ -12,17 +12,17 @@ static void templates_keep_every_other_byte(void **state) {
                         "1.5\r\n{-2.0} 0.100000000000000010.10000000000000001 {d} { a } caf\xE9 {");
 }
 
-static void a_utf16_template_stays_utf16(void **state) {
+static void a_wide_template_keeps_its_encoding(void **state) {
     (void)state;
-    static const char *const ENCODINGS[] = {"UTF-16", "UTF-16BE", "UTF-16LE"};
+    static const char *const ENCODINGS[] = {"UTF-16", "UTF-16BE", "UTF-16LE", "UTF-32"};
     set("variables.names", "[α, b, c]");
     set("objective.templates.deck.in", "deck");
     for (size_t i = 0; i < LENGTH(ENCODINGS); i++) {
-        shell(
-            arena_format(&rig.arena,
-                         "wide() { iconv -f UTF-8 -t %s; }; echo 'k = {α} 筻 {z}' | wide > deck.in;"
-                         "echo 'k = 1.5 筻 {z}' | wide > expected",
-                         ENCODINGS[i]));
+        shell(arena_format(
+            &rig.arena,
+            "wide() { iconv -f UTF-8 -t %s; }; echo '筻 = {α} 筻 {z}' | wide > deck.in;"
+            "echo '筻 = 1.5 筻 {z}' | wide > expected",
+            ENCODINGS[i]));
         use("command", "cmp {dir}/deck expected && echo 1");
         assert_value(1);
     }
@@ -132,7 +132,7 @@ static void an_unusable_scratch_folder_stops_the_run(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {RIG_TEST(templates_keep_every_other_byte),
-                                       RIG_TEST(a_utf16_template_stays_utf16),
+                                       RIG_TEST(a_wide_template_keeps_its_encoding),
                                        RIG_TEST(missing_files_and_escaping_targets_are_refused),
                                        RIG_TEST(each_evaluation_gets_a_faithful_fresh_case),
                                        RIG_TEST(a_case_leaves_out_what_runs_write),

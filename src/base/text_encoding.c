@@ -24,42 +24,45 @@ static rfd_code refuse_binary(Span bytes, const char *name, Error *error) {
     return error_input(error, "%s is not text: it holds binary data; save it as UTF-8", name);
 }
 
+static const TextEncoding BYTES = {NULL, 1, 0};
+static const TextEncoding UTF16_LE = {"UTF-16LE", 2, 0}, UTF16_BE = {"UTF-16BE", 2, 1};
+static const TextEncoding UTF32_LE = {"UTF-32LE", 4, 0}, UTF32_BE = {"UTF-32BE", 4, 3};
+
 // Without a mark, UTF-16 shows by the zero halves of its ASCII characters.
-static const char *unmarked_encoding(const char *bytes, size_t size) {
+static TextEncoding unmarked_encoding(const char *bytes, size_t size) {
+    if (size % 2 != 0 || size < 4) return BYTES;
     const size_t units = (size < SAMPLE_SIZE ? size : SAMPLE_SIZE) / 2;
     size_t little = 0, big = 0;
     for (size_t i = 0; i < units; i++) {
         little += bytes[2 * i] && !bytes[2 * i + 1];
         big += !bytes[2 * i] && bytes[2 * i + 1];
     }
-    if (size % 2 != 0 || size < 4) return NULL;
-    if (2 * little > units) return "UTF-16LE";
-    return 2 * big > units ? "UTF-16BE" : NULL;
+    if (2 * little > units) return UTF16_LE;
+    return 2 * big > units ? UTF16_BE : BYTES;
 }
 
-static const char *wide_encoding(const char *bytes, size_t size) {
-    if (size >= 4 && memcmp(bytes, "\xFF\xFE\0\0", 4) == 0) return "UTF-32LE";
-    if (size >= 4 && memcmp(bytes, "\0\0\xFE\xFF", 4) == 0) return "UTF-32BE";
-    if (size >= 2 && memcmp(bytes, "\xFF\xFE", 2) == 0) return "UTF-16LE";
-    if (size >= 2 && memcmp(bytes, "\xFE\xFF", 2) == 0) return "UTF-16BE";
-    return unmarked_encoding(bytes, size);
+TextEncoding text_encoding(Span bytes) {
+    const size_t size = span_length(bytes);
+    if (size >= 4 && memcmp(bytes.start, "\xFF\xFE\0\0", 4) == 0) return UTF32_LE;
+    if (size >= 4 && memcmp(bytes.start, "\0\0\xFE\xFF", 4) == 0) return UTF32_BE;
+    if (span_starts(bytes, "\xFF\xFE")) return UTF16_LE;
+    return span_starts(bytes, "\xFE\xFF") ? UTF16_BE : unmarked_encoding(bytes.start, size);
 }
 
-static rfd_code narrow(Span bytes, const char *encoding, const char *name, Buffer *utf8,
-                       Error *error) {
+rfd_code text_narrow(Span bytes, TextEncoding encoding, const char *name, Buffer *utf8, Error *error) {
     size_t left = span_length(bytes), room = 2 * left;
     char *in = (char *)bytes.start, *out = buffer_extend(utf8, room);
     if (!out) return error_memory(error);
-    iconv_t converter = iconv_open("UTF-8", encoding);
+    iconv_t converter = iconv_open("UTF-8", encoding.name);
     if ((ptrdiff_t)converter == -1)
         return error_input(error, "%s is %s, which this system cannot convert; save it as UTF-8",
-                           name, encoding);
+                           name, encoding.name);
     iconv(converter, &in, &left, &out, &room);
     iconv_close(converter);
     buffer_truncate(utf8, utf8->size - room);
     if (left == 0) return RFD_OK;
     return error_input(error, "%s is damaged or cut short: it stops being %s at byte %zu", name,
-                       encoding, span_length(bytes) - left);
+                       encoding.name, span_length(bytes) - left);
 }
 
 // The length of the UTF-8 character beyond ASCII that starts `text`, or 0 if there is none.
@@ -103,10 +106,10 @@ static rfd_code append_clean(Span rest, const char *name, Buffer *text, Error *e
 
 rfd_code text_decode(const char *bytes, size_t size, const char *name, Buffer *text, Error *error) {
     const Span all = size > 0 ? (Span){bytes, bytes + size} : span_of("");
-    const char *encoding = wide_encoding(all.start, size);
-    if (!encoding) return append_clean(all, name, text, error);
+    const TextEncoding encoding = text_encoding(all);
+    if (encoding.width == 1) return append_clean(all, name, text, error);
     Buffer utf8 = {0};
-    rfd_code code = narrow(all, encoding, name, &utf8, error);
+    rfd_code code = text_narrow(all, encoding, name, &utf8, error);
     if (code == RFD_OK) code = append_clean(span_of_buffer(&utf8), name, text, error);
     buffer_free(&utf8);
     return code;
