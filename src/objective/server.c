@@ -181,10 +181,12 @@ static Outcome review(Server *server, const Request *request, double now, Error 
     const double allowed = server->timeout * (starting ? TIMEOUTS_TO_START : 1);
     if (now - server->exchange.start > allowed) return verdict_timed_out(WHAT, allowed, why);
     if (!is_deadlocked(server, now)) return OUTCOME_OK;
-    return failure(why,
-                   "the server waits for more input without having answered; it must print a "
-                   "line of just %zu number%s (see objective.residuals), and flush standard output",
-                   server->m, server->m == 1 ? "" : "s");
+    return failure(
+        why,
+        "the server waits for more input without having answered; it must print just "
+        "%zu number%s (see objective.residuals) or just the word fail, end the line, and "
+        "flush standard output",
+        server->m, server->m == 1 ? "" : "s");
 }
 
 static Outcome await_answer(Server *server, const Request *request, Error *why) {

@@ -105,6 +105,14 @@ static void a_server_that_never_flushes_is_told_so(void **state) {
     assert_outcome(OUTCOME_FAILED, "flush");
 }
 
+static void a_failure_with_a_reason_or_an_open_line_is_explained(void **state) {
+    (void)state;
+    set("timeout", "60");
+    serve("echo 'fail: tangled mesh'; printf $a");
+    assert_outcome(OUTCOME_FAILED, "just the word fail, end the line");
+    assert_contains(rig.why.message, "fail: tangled mesh");
+}
+
 static void a_server_that_waits_for_a_helper_is_left_alone(void **state) {
     (void)state;
     use("server", "cat | while read -r a rest; do echo $(sleep 1.3; echo $a); done");
@@ -151,6 +159,7 @@ int main(void) {
         RIG_TEST(lines_nobody_asked_for_are_not_answers),
         RIG_TEST(long_lines_flow_both_ways_at_once),
         RIG_TEST(a_server_that_never_flushes_is_told_so),
+        RIG_TEST(a_failure_with_a_reason_or_an_open_line_is_explained),
         RIG_TEST(a_server_that_waits_for_a_helper_is_left_alone),
         RIG_TEST(a_slow_starter_finishes_unwanted_points_but_not_at_a_pause),
         RIG_TEST(a_quick_starter_is_ended_for_an_unwanted_point),
