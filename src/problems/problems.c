@@ -110,12 +110,22 @@ static rfd_code choose_output(Problem *problem, Error *error) {
     return RFD_OK;
 }
 
+// pandas heads columns that have no names with 0, 1, 2, ..., which reads as one more row.
+static rfd_code suspect_header(const NumberTable *data, Error *error) {
+    size_t j = 0;
+    while (j < data->columns && data->values[j] == (double)j) j++;
+    if (j < 2 || j < data->columns) return error->code;
+    return error_set(error, error->code,
+                     "%s; if the data's first row, 0 to %zu, is a header, start it with #",
+                     error->message, j - 1);
+}
+
 static rfd_code prepare(Problem *problem, Error *error) {
     const Builtin *builtin = problem->builtin;
     Instance *instance = &problem->instance;
     TRY(read_parameters(builtin, instance->setup->options, instance->parameters, error));
     TRY(read_data(builtin, instance, error));
-    TRY(builtin->open(instance, error));
+    if (builtin->open(instance, error) != RFD_OK) return suspect_header(&instance->data, error);
     TRY(choose_output(problem, error));
     return instance->arena.failed ? error_memory(error) : RFD_OK;
 }

@@ -2,6 +2,7 @@
 #include "support/testing.h"
 
 #include "problems/opened_builtin.h"
+#include "support/temporary.h"
 
 #define DATA(instance) "data=" TEST_DATA "/paper-set/" instance "/data.txt"
 #define SVD "builtin=top-singular-vectors", DATA("svd-5-5-2")
@@ -114,9 +115,21 @@ static void bad_data_names_its_cure(void **state) {
     check(cases, LENGTH(cases));
 }
 
+static void a_header_of_column_numbers_is_suspected(void **state) {
+    (void)state;
+    temporary_write_text("a.csv", "0,1\n0.5,2\n3,4\n");
+    const Case cases[] = {
+        {"sphere(2)^2", 4, {"builtin=top-singular-vectors", "data=a.csv"}, "0 to 1, is a header"},
+        {"sphere(3) x sphere(2)", 5, {"builtin=top-singular-vectors", "data=a.csv"}, NULL},
+    };
+    check(cases, LENGTH(cases));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(manifolds_of_the_same_layout_serve),
+        cmocka_unit_test_setup_teardown(a_header_of_column_numbers_is_suspected, temporary_enter,
+                                        temporary_leave),
         cmocka_unit_test(other_manifolds_are_told_the_right_one),
         cmocka_unit_test(bad_settings_name_their_cure),
         cmocka_unit_test(bad_data_names_its_cure),
