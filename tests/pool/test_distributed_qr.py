@@ -23,4 +23,4 @@ def test_q_is_lapacks_with_a_positive_diagonal(ranks):
     )
     too_wide, *lines = done.stdout.splitlines()
     assert too_wide == "refused"
-    assert [float(line.split()[0]) for line in lines] == pytest.approx([0] * len(SIZES), abs=1e-12)
+    assert [float(line) for line in lines] == pytest.approx([0] * len(SIZES), abs=1e-12)

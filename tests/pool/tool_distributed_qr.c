@@ -1,6 +1,5 @@
 // Usage: tool_distributed_qr ROWS COLUMNS [ROWS COLUMNS]...
-// For a random matrix of each size, prints the largest difference from LAPACK's Q, or "refused",
-// and then the seconds that LAPACK on rank 0 and distributed_qr took.
+// For a random matrix of each size, prints the largest difference from LAPACK's Q, or "refused".
 #include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
@@ -9,7 +8,6 @@
 #include <string.h>
 
 #include "base/arena.h"
-#include "base/clock.h"
 #include "base/random.h"
 #include "pool/distributed_qr.h"
 
@@ -36,14 +34,9 @@ static void compare(size_t rows, size_t columns) {
     Random random = random_stream(rows, columns);
     for (size_t i = 0; i < size; i++) serial[i] = shared[i] = random_normal(&random);
 
-    const double start = clock_now();
     if (rows >= columns) serial_qr((int)rows, (int)columns, serial, scratch, scratch + columns);
-    const double middle = clock_now();
-    const bool done = distributed_qr(MPI_COMM_WORLD, rows, columns, shared);
-    const double end = clock_now();
-    if (done)
-        printf("%g %g %g\n", largest_difference(size, serial, shared), middle - start,
-               end - middle);
+    if (distributed_qr(MPI_COMM_WORLD, rows, columns, shared))
+        printf("%g\n", largest_difference(size, serial, shared));
     else
         puts("refused");
     arena_free(&arena);
