@@ -27,18 +27,38 @@ static Column *list_columns(const Options *options, size_t n, Arena *arena) {
     return columns;
 }
 
-static bool match_line(Span line, Column *columns, size_t n) {
+// Whether the line holds exactly the n names. One with n fields that comes near sets `stray` to
+// a name that is not in its entry's column.
+static bool match_line(Span line, Column *columns, size_t n, Span *stray) {
     span_skip(&line, "#"); // numpy.savetxt writes its header as a comment
     if (span_length(line) < n) return false;
     for (size_t i = 0; i < n; i++) columns[i].column = 0;
+    size_t matched = 0;
+    Span moved = *stray;
     Fields fields = {.rest = line, .commas_separate = true};
     for (Field field; fields_next(&fields, &field);) {
         const Column key = {.name = field.text};
         Column *found = bsearch(&key, columns, n, sizeof *columns, compare_names);
-        if (!found || found->column > 0) return false;
+        if (!found || found->column > 0) continue;
         found->column = fields.count;
+        matched++;
+        if (found->column != found->entry + 1) moved = found->name;
     }
-    return fields.count == n;
+    if (fields.count != n) return false;
+    *stray = moved;
+    return matched == n;
+}
+
+static bool find_header(Span text, Column *columns, size_t n, const Notifier *notifier) {
+    Span stray = {0};
+    for (Span line; span_split(&text, '\n', &line);)
+        if (match_line(line, columns, n, &stray)) return true;
+    if (stray.start)
+        notify(notifier,
+               "the start is read in the order of its columns, though '%s' heads another entry's; "
+               "to match by name, give its header exactly the variables' names",
+               excerpt(stray).text);
+    return false;
 }
 
 // Names such as 1, 2, 3 have been read as a first row, unless they were in quotes.
@@ -51,19 +71,15 @@ static bool first_row_is_header(const Column *columns, size_t n, const NumberTab
     return true;
 }
 
-static void reorder(Span text, Column *columns, size_t n, double *row, NumberTable *table) {
-    Span line;
-    do {
-        if (!span_split(&text, '\n', &line)) return;
-    } while (!match_line(line, columns, n));
+static void reorder(const Column *columns, size_t n, double *row, NumberTable *table) {
     if (table->rows != (first_row_is_header(columns, n, table) ? 2 : 1)) return;
     memcpy(row, table->values + table->count - n, n * sizeof *row);
     for (size_t i = 0; i < n; i++) table->values[columns[i].entry] = row[columns[i].column - 1];
     *table = (NumberTable){table->values, n, 1, n};
 }
 
-rfd_code header_apply(const Options *options, const char *path, size_t n, NumberTable *table,
-                      Error *error) {
+rfd_code header_apply(const Options *options, const char *path, size_t n, const Notifier *notifier,
+                      NumberTable *table, Error *error) {
     if (table->rows > 2 || table->columns != n) return RFD_OK;
     Arena arena = {0};
     Buffer text = {0};
@@ -71,7 +87,8 @@ rfd_code header_apply(const Options *options, const char *path, size_t n, Number
     double *row = ARENA_NEW(&arena, double, n);
     rfd_code code = text_read(path, NUMBER_FILE_LIMIT, &text, error);
     if (!columns || !row) code = error_memory(error);
-    if (code == RFD_OK) reorder(span_of(text.data), columns, n, row, table);
+    if (code == RFD_OK && find_header(span_of(text.data), columns, n, notifier))
+        reorder(columns, n, row, table);
     buffer_free(&text);
     arena_free(&arena);
     return code;

@@ -6,5 +6,5 @@
 
 // `table` was read from the file at `path`. If a line of that file holds exactly the n names,
 // this leaves in the table only the row below it, in the order of the variables.
-rfd_code header_apply(const Options *options, const char *path, size_t n, NumberTable *table,
-                      Error *error);
+rfd_code header_apply(const Options *options, const char *path, size_t n, const Notifier *notifier,
+                      NumberTable *table, Error *error);

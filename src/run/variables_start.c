@@ -135,7 +135,7 @@ static rfd_code read_given(const Options *options, const Notifier *notifier, Var
     TRY(path ? numbers_read(path, variables->n, &table, error)
              : numbers_parse(list, strlen(list), "the list", variables->n, &table, error));
     rfd_code code = RFD_OK;
-    if (path) code = header_apply(options, path, variables->n, &table, error);
+    if (path) code = header_apply(options, path, variables->n, notifier, &table, error);
     if (code == RFD_OK) code = admit(&table, notifier, variables, error);
     numbers_free(&table);
     return code != RFD_OK && path ? error_locate(error, "%s", path) : code;

@@ -76,6 +76,8 @@ static void a_header_of_the_names_orders_the_columns(void **state) {
         temporary_write_text("s", FILES[i]);
         assert_ok(load("euclidean(3)", "start: s, names: [a b, b, c]"), &error);
         assert_entries(variables.start, (double[]){1, 2, 3});
+        assert_contains(notice, i == 2 ? "'c' heads another entry's" : "");
+        assert_int_equal(*notice != '\0', i == 2);
     }
 }
 
