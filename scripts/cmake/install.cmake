@@ -4,10 +4,15 @@ set(generated ${PROJECT_BINARY_DIR}/package)
 set(data_dir ${CMAKE_INSTALL_DATADIR}/rfd)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/rfd)
 
+# Builds all that is installed, and no tests.
+add_custom_target(rfd_installable)
+add_dependencies(rfd_installable rfd_command)
+
 install(TARGETS rfd rfd_command EXPORT rfd)
 install(PROGRAMS slurm/rfd-job TYPE BIN)
 install(DIRECTORY include/ TYPE INCLUDE)
 if(TARGET rfd_fortran)
+  add_dependencies(rfd_installable rfd_fortran)
   install(TARGETS rfd_fortran EXPORT rfd)
   # A .mod file suits one compiler only; the source serves the others.
   install(FILES ${PROJECT_BINARY_DIR}/fortran/rfd.mod src/fortran/rfd.f90 TYPE INCLUDE)
