@@ -3,6 +3,7 @@
 # Submit it from the problem's folder: sbatch job.sh [--set KEY=VALUE]...
 #
 # Edit these two. One task optimises and the others evaluate; `rfd check` suggests a number.
+# The run pauses two to three minutes before the time is up.
 #SBATCH --ntasks=9
 #SBATCH --time=04:00:00
 #
