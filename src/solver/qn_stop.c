@@ -84,11 +84,11 @@ void qn_stop(Qn *qn) {
                     "%.1e: f has a kink here; smooth it to go further",
                     2 * qn->quality.gap);
     else if (at_floor)
-        solver_stop(
-            solver, RFD_NOISE_FLOOR,
-            "noise or rounding of about %.1e in f hides any further decrease (gradient norm "
-            "%.1e); to go further, make the objective more precise or print more digits",
-            resolution(qn), norm);
+        solver_stop(solver, RFD_NOISE_FLOOR,
+                    "noise or rounding of about %.1e in f hides any further decrease (gradient "
+                    "norm %.1e in your units, uncertain by %.1e); to go further, make the "
+                    "objective more precise or print more digits",
+                    resolution(qn), norm, upper_bound(qn->quality.plain) - norm);
     else
         solver_stop(solver, RFD_STALLED,
                     "no step decreases f, though the gradient norm is %.1e and the noise only "
