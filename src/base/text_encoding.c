@@ -49,7 +49,8 @@ TextEncoding text_encoding(Span bytes) {
     return span_starts(bytes, "\xFE\xFF") ? UTF16_BE : unmarked_encoding(bytes.start, size);
 }
 
-rfd_code text_narrow(Span bytes, TextEncoding encoding, const char *name, Buffer *utf8, Error *error) {
+rfd_code text_narrow(Span bytes, TextEncoding encoding, const char *name, Buffer *utf8,
+                     Error *error) {
     size_t left = span_length(bytes), room = 2 * left;
     char *in = (char *)bytes.start, *out = buffer_extend(utf8, room);
     if (!out) return error_memory(error);
