@@ -54,15 +54,17 @@ static void draw_estimates(Report *report, Chart chart) {
 }
 
 static void add_classes(Report *report) {
+    static const char *const MEANINGS[] = {"took a step", "checked a small gradient",
+                                           "needed a better gradient", "retried the step"};
     const size_t total = rows_count(&report->rows, COLUMN_CLASS);
     size_t counts[ITERATION_U3 + 1] = {0};
     for (size_t i = 0; i < total; i++)
         counts[ROWS_COLUMN(&report->rows, COLUMN_CLASS, uint8_t)[i]]++;
     if (total == 0) return;
-    html_add(&report->page, "<p id=\"classes\" class=\"faint\">Iterations by class:");
+    html_add(&report->page, "<p id=\"classes\" class=\"faint\">Iterations:");
     for (size_t kind = 0; kind < LENGTH(counts); kind++)
-        buffer_format(&report->page, "%s %s %s", kind ? "," : "", label_count(counts[kind]).text,
-                      type_label(TYPE_CLASS, kind));
+        buffer_format(&report->page, "%s %s %s (%s)", kind ? "," : "",
+                      label_count(counts[kind]).text, MEANINGS[kind], type_label(TYPE_CLASS, kind));
     html_add(&report->page, ".</p>\n");
 }
 

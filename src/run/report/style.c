@@ -29,7 +29,7 @@ const char HTML_STYLE[] =
     ".good{--tone:var(--green)}.open{--tone:var(--blue)}.wary{--tone:var(--ochre)}"
     ".bad{--tone:var(--red)}\n"
     ".tiles,.charts{display:grid;gap:12px}\n"
-    ".tiles{grid-template-columns:repeat(auto-fit,minmax(170px,1fr))}\n"
+    ".tiles{grid-template-columns:repeat(auto-fit,minmax(150px,1fr))}\n"
     ".tiles div{padding:12px 14px}\n"
     ".tiles dt,.tiles small{display:block;font-size:13px;font-weight:400}\n"
     ".tiles dd{font-size:19px;font-weight:600}\n"

@@ -25,8 +25,8 @@ static void add_failure(Buffer *page, const Evaluation *evaluation) {
                   "<td>%s</td></tr>\n",
                   (size_t)evaluation->id, type_label(TYPE_OUTCOME, evaluation->outcome),
                   type_label(TYPE_PURPOSE, evaluation->purpose),
-                  evaluation->speculative ? ", speculative" : "", evaluation->attempt + 1,
-                  evaluation->worker, label_duration(evaluation->start).text,
+                  evaluation->used ? "" : ", not used", evaluation->attempt + 1, evaluation->worker,
+                  label_duration(evaluation->start).text,
                   label_duration(evaluation->duration).text);
 }
 
@@ -41,8 +41,11 @@ void report_failures(Report *report) {
                        "<th>Worker</th><th>Started at</th><th>Ran for</th>");
         if (++count <= MOST_ROWS) add_failure(&report->page, &evaluation);
     }
-    if (count > 0)
-        close_table(&report->page, count > MOST_ROWS ? count - MOST_ROWS : 0, "earlier failures");
+    if (count == 0) return;
+    close_table(&report->page, count > MOST_ROWS ? count - MOST_ROWS : 0, "earlier failures");
+    html_add(&report->page,
+             "<p class=\"faint\">The count at the top leaves out those not used. The run's scratch "
+             "folder keeps the output of failed commands and servers.</p>\n");
 }
 
 static Label label_date(double seconds) {
