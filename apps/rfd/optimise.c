@@ -21,10 +21,12 @@ static int conclude(Optimisation *optimisation, rfd_code code) {
     if (stop == RFD_RUNNING) return status;
     const int written =
         exit_status(run, rfd_write_summary(run, format_of(optimisation->arguments), stdout));
+    const bool quiet = optimisation->progress.quiet;
+    if (code == RFD_ERROR_OBJECTIVE && !quiet)
+        complain("mend the cause, then go on with: rfd resume %s", optimisation->output);
     if (stop == RFD_FAILED) return EXIT_FAILURE;
     if (stop != RFD_PAUSED) return written;
-    if (!optimisation->progress.quiet)
-        complain("paused; go on with: rfd resume %s", optimisation->output);
+    if (!quiet) complain("paused; go on with: rfd resume %s", optimisation->output);
     return EXIT_PAUSED;
 }
 

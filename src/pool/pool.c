@@ -85,6 +85,7 @@ static void order_all(Pool *pool, int order, const void *message, size_t size) {
 
 void pool_release(Pool *pool, const void *message, size_t size) {
     order_all(pool, ORDER_RELEASE, message, size);
+    pool->releases++;
     // The caller may now stay out of MPI for long, and a large message would wait for it.
     if (!pool->idle || pool_idle(pool) == pool_workers(pool)) channel_close(&pool->channel);
 }
@@ -185,7 +186,8 @@ bool pool_collect(Pool *pool, double deadline, Result *result) {
     for (;; patience_pause(pool->last_message, 1.0 / 64)) {
         int rank = MPI_ANY_SOURCE;
         const int reply = channel_receive(&pool->channel, &rank);
-        if (reply == REPLY_PAUSE) atomic_store(&pool->host->pause, true);
+        if (reply == REPLY_PAUSE && *(const size_t *)pool->channel.inbox.data >= pool->pauses_from)
+            atomic_store(&pool->host->pause, true);
         if (reply == REPLY_RESULT) {
             pool->last_message = clock_now();
             return take_report(pool, (size_t)((rank - 1) / pool->group_size),
@@ -193,6 +195,11 @@ bool pool_collect(Pool *pool, double deadline, Result *result) {
         }
         if (atomic_load(&pool->host->pause) != was_pausing || clock_now() >= deadline) return false;
     }
+}
+
+void pool_clear_pause(Pool *pool) {
+    atomic_store(&pool->host->pause, false);
+    pool->pauses_from = pool->releases + 1;
 }
 
 void pool_cancel(Pool *pool, size_t worker) {

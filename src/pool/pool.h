@@ -58,6 +58,8 @@ void pool_set_deadline(Pool *pool, double deadline);
 size_t pool_submit(Pool *pool, uint64_t id, bool candidate, const double *x);
 // Waits for a result until clock_now() passes `deadline`, or a rank newly asks for a pause.
 bool pool_collect(Pool *pool, double deadline, Result *result);
+// Forgets every pause asked for up to the next pool_release, also those still on their way.
+void pool_clear_pause(Pool *pool);
 // Ends a worker's child process. Its result still comes, most likely as OUTCOME_CANCELLED.
 void pool_cancel(Pool *pool, size_t worker);
 // The same for all workers, even where starting again is dear.

@@ -15,7 +15,7 @@ enum {
     ORDER_QR,      // rows and columns
     ORDER_RELEASE, // the run's own message
     REPLY_RESULT,  // Report
-    REPLY_PAUSE
+    REPLY_PAUSE    // the sender's count of releases
 };
 
 typedef struct {
@@ -39,7 +39,8 @@ struct Pool {
     Channel channel;
     MPI_Comm algebra; // ScaLAPACK's traffic must not meet results that are under way
     int rank, size;
-    int group_size; // 1 until an objective is open
+    int group_size;  // 1 until an objective is open
+    size_t releases; // so far, which numbers the collective calls
 
     // A rank that evaluates.
     MPI_Comm group;
@@ -56,7 +57,8 @@ struct Pool {
     bool has_children;
     double deadline; // of an evaluation in this process
     double last_message;
-    atomic_int gate; // see pool_detain
+    size_t pauses_from; // the first collective call whose pauses have not been answered
+    atomic_int gate;    // see pool_detain
 
     Arena arena; // of the present assignment
 };

@@ -90,7 +90,7 @@ static bool wants_pause(Pool *pool) {
                (pool->has_children && clock_now() > pool->deadline);
     if (atomic_exchange(&pool->host->pause, false) && !pool->pausing) {
         pool->pausing = true;
-        channel_send(&pool->channel, 0, REPLY_PAUSE, NULL, 0);
+        channel_send(&pool->channel, 0, REPLY_PAUSE, &pool->releases, sizeof pool->releases);
     }
     return pool->pausing;
 }
@@ -188,6 +188,7 @@ const Buffer *pool_serve(Pool *pool) {
         repeat_order(pool, order);
         obey(pool, order, &pool->channel.inbox);
     }
+    pool->releases++;
     blas_set_threads(threads);
     return &pool->channel.inbox;
 }

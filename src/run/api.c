@@ -35,6 +35,7 @@ rfd_code rfd_create(MPI_Comm comm, rfd_run **created) {
 
 void rfd_destroy(rfd_run *run) {
     if (!run) return;
+    if (run->session && run->session->awake) session_abandon(run->session);
     if (run->session) session_close(run->session);
     pool_destroy(run->pool);
     options_free(&run->options);
@@ -103,9 +104,10 @@ rfd_code rfd_load(rfd_run *run, const char *path) {
 rfd_code rfd_set(rfd_run *run, const char *key, const char *value) {
     if (!key || !value) return error_input(&run->error, "rfd_set: the key or the value is NULL");
     if (strncmp(key, "stop.", strlen("stop.")) != 0) TRY(run_refuse_if_started(run, key));
+    TRY(options_set(&run->options, key, value, "--set", &run->error));
     // When a run resumes, unsetting a key must also hide its stored value.
     if (strcmp(value, "null") == 0) buffer_append(&run->unset_keys, key, strlen(key) + 1);
-    return options_set(&run->options, key, value, "--set", &run->error);
+    return run->unset_keys.failed ? error_memory(&run->error) : RFD_OK;
 }
 
 rfd_code rfd_set_numbers(rfd_run *run, const char *key, size_t count, const double *values) {

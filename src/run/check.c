@@ -154,7 +154,7 @@ static rfd_code check(rfd_run *run, void *state) {
     else if (code == RFD_OK)
         write_text(&findings, destination->out);
     problem_close(&problem);
-    return code;
+    return run_finish_writing(run, code, destination->out);
 }
 
 rfd_code rfd_check(rfd_run *run, rfd_format format, FILE *out) {

@@ -38,6 +38,10 @@ static void fail(Session *session, const char *what) {
     stop(session, RFD_FAILED, "%s: %s", what, session->failures.latest);
 }
 
+static void pause_on_request(Session *session) {
+    stop(session, RFD_PAUSED, "paused on request; resume to go on");
+}
+
 static void check_limits(Session *session) {
     const Summary *summary = &session->run->summary;
     const SolverStatus *status = solver_status(session->problem.solver);
@@ -47,7 +51,7 @@ static void check_limits(Session *session) {
         fail(session, status->message);
     else if (status->stop != RFD_RUNNING)
         stop(session, status->stop, "%s", status->message);
-    else if (failures_are_hopeless(&session->failures, summary->d))
+    else if (failures_are_hopeless(&session->failures, summary))
         fail(session, "nearly every evaluation fails; the last one");
     else if (session->begun && (double)summary->iterations >= session->most_steps)
         stop(session, RFD_BUDGET, "stop.iterations is used up; raise it and resume to go on");
@@ -76,7 +80,14 @@ static rfd_code tell(Session *session, double f, const double *values) {
     const Problem *problem = &session->problem;
     TRY(failures_count(&session->failures, problem->solver, isnan(f), &session->run->error));
     solver_tell(problem->solver, f, problem->residuals && !isnan(f) ? values : NULL);
+    // A failure can make the solver settle for an earlier trial, and a step is never undone.
+    if (session->stepped) session->failures.marked = false;
     return RFD_OK;
+}
+
+static rfd_code skip_unfit_point(Session *session) {
+    strcpy(session->failures.latest, "its point is not finite");
+    return tell(session, NAN, NULL);
 }
 
 static rfd_code use(Session *session, Entry *entry, bool last_attempt) {
@@ -115,14 +126,14 @@ static rfd_code advance(Session *session) {
     if (scheduler_has_value(scheduler)) {
         bool last_attempt;
         Entry *entry = scheduler_take(scheduler, &last_attempt);
-        TRY(entry ? use(session, entry, last_attempt) : tell(session, NAN, NULL));
+        TRY(entry ? use(session, entry, last_attempt) : skip_unfit_point(session));
         if (is_running(session)) check_limits(session);
         return RFD_OK;
     }
     const double now = clock_now();
     TRY(do_chores(session, now));
     if (atomic_load(&session->run->host.pause)) {
-        stop(session, RFD_PAUSED, "paused on request; resume to go on");
+        pause_on_request(session);
         return RFD_OK;
     }
     TRY(scheduler_dispatch(scheduler, now, &session->run->error));
@@ -158,15 +169,6 @@ static rfd_code drain(Session *session, double seconds) {
     return RFD_OK;
 }
 
-static rfd_code await_workers(Session *session) {
-    TRY(drain(session, PATIENCE));
-    if (!scheduler_busy(&session->scheduler)) return RFD_OK;
-    TRY(session_checkpoint(session));
-    if (!atomic_load(&session->run->host.pause) && session->run->summary.stop != RFD_PAUSED)
-        TRY(drain(session, INFINITY));
-    return drain(session, session->scheduler.cancellable ? CHILD_PATIENCE : PATIENCE);
-}
-
 // Leaves the run as it was before the objective broke, ready for a mended one.
 static rfd_code forgive(Session *session) {
     ledger_forget_failures(&session->ledger);
@@ -175,9 +177,18 @@ static rfd_code forgive(Session *session) {
 }
 
 static rfd_code save_stopped(Session *session) {
-    scheduler_suspend(&session->scheduler);
+    scheduler_leave_batch(&session->scheduler);
     if (session->run->summary.stop == RFD_FAILED) TRY(forgive(session));
     return session_checkpoint(session);
+}
+
+static rfd_code await_workers(Session *session) {
+    TRY(drain(session, PATIENCE));
+    if (!scheduler_busy(&session->scheduler)) return RFD_OK;
+    TRY(save_stopped(session));
+    if (!atomic_load(&session->run->host.pause) && session->run->summary.stop != RFD_PAUSED)
+        TRY(drain(session, INFINITY));
+    return drain(session, session->scheduler.cancellable ? CHILD_PATIENCE : PATIENCE);
 }
 
 static void go_to_sleep(Session *session) {
@@ -189,7 +200,7 @@ static void go_to_sleep(Session *session) {
     session->ledger.store = NULL;
     session->awake = false;
     atomic_store(&run->left_running, busy);
-    atomic_store(&run->host.pause, false);
+    pool_clear_pause(run->pool);
 }
 
 // After an error the session may be out of step with the run file, so the last good one stays.
@@ -209,6 +220,7 @@ static rfd_code work(Session *session, bool one_step) {
     // Between steps the caller has all ranks back.
     if (is_running(session)) return drain(session, INFINITY);
     TRY(await_workers(session));
+    scheduler_suspend(&session->scheduler);
     return save_stopped(session);
 }
 
@@ -224,7 +236,7 @@ rfd_code session_drive(Session *session, bool one_step) {
 }
 
 void session_abandon(Session *session) {
-    stop(session, RFD_PAUSED, "paused on request; resume to go on");
+    pause_on_request(session);
     if (session_checkpoint(session) != RFD_OK)
         stop(session, RFD_FAILED, "%s", session->run->error.message);
     go_to_sleep(session);

@@ -6,9 +6,12 @@
 // The debt grows only while more than four points in five fail.
 enum { CREDIT = 4, SHOWN = 3 };
 
+// Begins the names under which a run file keeps `before`.
+static const char STREAK[] = "run.before_failures.";
+static const char UNSEEN[] = "it failed before the run was resumed";
+
 void failures_note(Failures *failures, uint64_t id, const char *why, const Notifier *notifier) {
-    snprintf(failures->latest, sizeof failures->latest, "%s",
-             why ? why : "it failed before the run was resumed");
+    snprintf(failures->latest, sizeof failures->latest, "%s", why ? why : UNSEEN);
     if (++failures->seen <= SHOWN)
         notify(notifier, "evaluation %llu failed: %.*s", (unsigned long long)id,
                (int)strcspn(failures->latest, "\n"), failures->latest);
@@ -29,8 +32,11 @@ rfd_code failures_count(Failures *failures, Solver *solver, bool failed, Error *
 
 // At the edge of a sound objective's domain, every probe may fail once or twice, and so may a
 // whole line search.
-bool failures_are_hopeless(const Failures *failures, size_t d) {
-    return failures->debt >= 2 * d + 40;
+bool failures_are_hopeless(const Failures *failures, const Summary *summary) {
+    const size_t good = summary->evaluations - summary->failed_evaluations;
+    const bool ate_budget = failures->marked && summary->evaluations >= summary->budget &&
+                            summary->failed_evaluations > CREDIT * good;
+    return ate_budget || failures->debt >= 2 * summary->d + 40;
 }
 
 rfd_code failures_undo(Failures *failures, Solver *solver, Error *error) {
@@ -39,6 +45,36 @@ rfd_code failures_undo(Failures *failures, Solver *solver, Error *error) {
     failures->marked = false;
     failures->before.loading = true;
     return marked ? solver_transfer(solver, &failures->before, error) : RFD_OK;
+}
+
+static void copy_field(State *to, const char *name, const StateField *field) {
+    if (field->type == STATE_REAL)
+        state_reals(to, name, field->data, field->count);
+    else
+        state_integers(to, name, field->data, field->count);
+}
+
+static void save_streak(const Failures *failures, State *state) {
+    for (const StateField *field = failures->before.fields; field; field = field->next) {
+        const char *name = arena_format(&state->arena, "%s%s", STREAK, field->name);
+        if (name) copy_field(state, name, field);
+    }
+}
+
+static void load_streak(Failures *failures, const State *state) {
+    for (const StateField *field = state->fields; field; field = field->next)
+        if (strncmp(field->name, STREAK, strlen(STREAK)) == 0)
+            copy_field(&failures->before, field->name + strlen(STREAK), field);
+    failures->marked = failures->before.fields != NULL;
+    strcpy(failures->latest, UNSEEN);
+}
+
+void failures_transfer(Failures *failures, State *state) {
+    state_size(state, "run.failure_debt", &failures->debt, INT64_MAX);
+    if (state->loading)
+        load_streak(failures, state);
+    else if (failures->marked)
+        save_streak(failures, state);
 }
 
 void failures_free(Failures *failures) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "solver/solver.h"
+#include "store/store.h"
 
 // Starts zeroed.
 typedef struct {
@@ -17,6 +18,8 @@ typedef struct {
 void failures_note(Failures *failures, uint64_t id, const char *why, const Notifier *notifier);
 // Call before telling the solver of a point.
 rfd_code failures_count(Failures *failures, Solver *solver, bool failed, Error *error);
-bool failures_are_hopeless(const Failures *failures, size_t d);
+bool failures_are_hopeless(const Failures *failures, const Summary *summary);
 rfd_code failures_undo(Failures *failures, Solver *solver, Error *error);
+// Saves or loads, so that an outage may span jobs.
+void failures_transfer(Failures *failures, State *state);
 void failures_free(Failures *failures);

@@ -30,3 +30,5 @@ struct rfd_run {
 // Runs `work` on the master while the other ranks serve it, and gives all ranks its outcome.
 rfd_code run_collectively(rfd_run *run, rfd_code (*work)(rfd_run *run, void *state), void *state);
 rfd_code run_refuse_if_started(rfd_run *run, const char *call);
+// Passes on `code`, or the failure of any write to `out`.
+rfd_code run_finish_writing(rfd_run *run, rfd_code code, FILE *out);

@@ -12,7 +12,7 @@ static void transfer(Session *session, State *state) {
     state_size(state, "run.attempt", &session->scheduler.attempt, UINT8_MAX);
     state_size(state, "run.last_id", &session->ledger.last_id, INT64_MAX);
     state_size(state, "run.wasted", &session->ledger.wasted, INT64_MAX);
-    state_size(state, "run.failure_debt", &session->failures.debt, INT64_MAX);
+    failures_transfer(&session->failures, state);
     state_integers(state, "run.data_hash", &session->data_hash, 1);
 }
 

@@ -29,8 +29,7 @@ static Entry **slot(const Scheduler *scheduler, size_t index) {
     return (Entry **)scheduler->slots.data + index;
 }
 
-// Returns the claims of the batch to the ledger.
-static void leave_batch(Scheduler *scheduler) {
+void scheduler_leave_batch(Scheduler *scheduler) {
     for (Entry *entry = scheduler->ledger->oldest; scheduler->claimed > 0; entry = entry->newer) {
         if (entry->index == UNCLAIMED) continue;
         ledger_offer(scheduler->ledger, entry);
@@ -44,7 +43,7 @@ static void leave_batch(Scheduler *scheduler) {
 static rfd_code follow_solver(Scheduler *scheduler, Error *error) {
     const SolverStatus *status = solver_status(scheduler->solver);
     if (scheduler->batch == status->batch) return RFD_OK;
-    leave_batch(scheduler);
+    scheduler_leave_batch(scheduler);
     void *slots = buffer_extend(&scheduler->slots, status->count * sizeof(Entry *));
     if (!slots) return error_memory(error);
     memset(slots, 0, scheduler->slots.size);
@@ -193,6 +192,7 @@ static void cancel(Scheduler *scheduler, Entry *entry) {
 
 // Frees a worker for each point that waits, from the least likely guess up.
 static void make_room(Scheduler *scheduler) {
+    if (scheduler->ledger->offer_count == 0) return;
     size_t waiting = solver_status(scheduler->solver)->count - scheduler->next +
                      scheduler->repeats.size / sizeof(Want);
     for (Entry *entry = scheduler->ledger->newest; entry && waiting > 0; entry = entry->older) {
@@ -316,7 +316,7 @@ void scheduler_expire(Scheduler *scheduler) {
 }
 
 void scheduler_suspend(Scheduler *scheduler) {
-    leave_batch(scheduler);
+    scheduler_leave_batch(scheduler);
     for (size_t worker = 0; worker < pool_workers(scheduler->pool); worker++) {
         const Entry *entry = scheduler->running[worker];
         if (!entry) continue;

@@ -54,5 +54,7 @@ Entry *scheduler_take(Scheduler *scheduler, bool *last);
 // Gives up on guesses that the step just accepted has made useless.
 void scheduler_expire(Scheduler *scheduler);
 
-// Writes off what is still running, and offers what the batch has finished.
+// Returns the claims of the batch to the ledger.
+void scheduler_leave_batch(Scheduler *scheduler);
+// The same, and writes off what is still running.
 void scheduler_suspend(Scheduler *scheduler);

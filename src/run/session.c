@@ -150,13 +150,21 @@ static double job_time_left(void) {
 }
 
 static void start_clock(Session *session) {
-    const double now = clock_now(), job = job_time_left();
-    const double allowed = options_number(&session->run->options, "stop.time", INFINITY);
-    session->scheduler.origin = now - session->run->summary.seconds;
-    session->scheduler.deadline = now + fmin(allowed, job);
-    pool_set_deadline(session->run->pool, session->scheduler.deadline);
+    session->woken = clock_now();
+    session->job_end = session->woken + job_time_left();
+    session->scheduler.origin = session->woken - session->run->summary.seconds;
     session->scheduler.longest = 0; // an old estimate could keep the job from starting anything
-    session->time_up = job < allowed ? "the Slurm job is about to end" : "stop.time is up";
+}
+
+static void read_limits(Session *session) {
+    const Options *options = &session->run->options;
+    session->run->summary.budget = problem_budget(&session->problem, options);
+    session->target = options_number(options, "stop.target", -INFINITY);
+    session->most_steps = options_number(options, "stop.iterations", INFINITY);
+    const double end = session->woken + options_number(options, "stop.time", INFINITY);
+    session->scheduler.deadline = fmin(end, session->job_end);
+    session->time_up = session->job_end < end ? "the Slurm job is about to end" : "stop.time is up";
+    pool_set_deadline(session->run->pool, session->scheduler.deadline);
 }
 
 static rfd_code reclaim_store(Session *session) {
@@ -178,16 +186,17 @@ static rfd_code reclaim_store(Session *session) {
 rfd_code session_wake(Session *session) {
     rfd_run *run = session->run;
     Summary *summary = &run->summary;
-    summary->budget = problem_budget(&session->problem, &run->options);
-    session->target = options_number(&run->options, "stop.target", -INFINITY);
-    session->most_steps = options_number(&run->options, "stop.iterations", INFINITY);
-    if (session->awake) return RFD_OK;
+    if (session->awake) {
+        read_limits(session);
+        return RFD_OK;
+    }
     TRY(reclaim_store(session));
     Solver *solver = session->problem.solver;
     if (solver_status(solver)->stop == RFD_FAILED) solver_reopen(solver);
     summary->stop = RFD_RUNNING;
     summary->message[0] = '\0';
     start_clock(session);
+    read_limits(session);
     session->awake = true;
     if (session->ledger.store)
         store_add_session(session->ledger.store, summary->seconds, summary->workers);

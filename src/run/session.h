@@ -11,13 +11,14 @@ typedef struct Session {
     Ledger ledger; // holds the store
     Scheduler scheduler;
     Failures failures;
-    bool awake;          // between session_wake and a stop
-    bool begun;          // the start has its value
-    int64_t data_hash;   // of objective.data
-    bool stepped;        // a step was accepted since the loop last looked
-    double target;       // stop.target, or -infinity
-    double most_steps;   // stop.iterations, or infinity
-    const char *time_up; // why the deadline is one
+    bool awake;            // between session_wake and a stop
+    bool begun;            // the start has its value
+    int64_t data_hash;     // of objective.data
+    bool stepped;          // a step was accepted since the loop last looked
+    double target;         // stop.target, or -infinity
+    double most_steps;     // stop.iterations, or infinity
+    double woken, job_end; // by clock_now()
+    const char *time_up;   // why the deadline is one
     double next_progress;
 } Session;
 
@@ -29,7 +30,7 @@ void session_close(Session *session);
 
 // Runs until a stop, or for one accepted step.
 rfd_code session_drive(Session *session, bool one_step);
-// Saves the run as paused, without the evaluation that the master is inside.
+// Saves the run as paused: between steps, or without the evaluation that the master is inside.
 void session_abandon(Session *session);
 
 // Brings run->summary up to clock_now() == `now`.

@@ -7,7 +7,7 @@
 #include "run/summary.h"
 #include "run/views.h"
 
-static rfd_code finish_writing(rfd_run *run, rfd_code code, FILE *out) {
+rfd_code run_finish_writing(rfd_run *run, rfd_code code, FILE *out) {
     if (code != RFD_OK || (fflush(out) == 0 && !ferror(out))) return code;
     return error_set(&run->error, RFD_ERROR_SYSTEM, "cannot write the output: %s", strerror(errno));
 }
@@ -16,7 +16,7 @@ rfd_code rfd_write_summary(rfd_run *run, rfd_format format, FILE *out) {
     if (!run->started) return error_input(&run->error, "the run has not started");
     if (!pool_is_master(run->pool)) return RFD_OK;
     const double *x = (const double *)run->point.data;
-    return finish_writing(
+    return run_finish_writing(
         run, summary_write(&run->summary, &run->options, x, true, format, out, &run->error), out);
 }
 
@@ -27,15 +27,15 @@ rfd_code rfd_write_status(rfd_run *run, const char *path, rfd_format format, FIL
         code = summary_write(&saved.summary, &saved.options, saved.x, saved.live, format, out,
                              &run->error);
     saved_run_free(&saved);
-    return finish_writing(run, code, out);
+    return run_finish_writing(run, code, out);
 }
 
 rfd_code rfd_write_csv(rfd_run *run, const char *path, const char *table, FILE *out) {
-    return finish_writing(run, export_write(path, table, out, &run->error), out);
+    return run_finish_writing(run, export_write(path, table, out, &run->error), out);
 }
 
 rfd_code rfd_write_report(rfd_run *run, const char *path, FILE *out) {
-    return finish_writing(run, report_write(path, out, &run->error), out);
+    return run_finish_writing(run, report_write(path, out, &run->error), out);
 }
 
 void rfd_write_options(FILE *out) {

@@ -107,6 +107,35 @@ static void goes_on_after_any_stop(void **unused) {
     assert_int_equal(unlink(path) | rmdir(folder), 0);
 }
 
+static void a_time_limit_counts_between_steps(void **unused) {
+    (void)unused;
+    Caller caller = {0};
+    rfd_run *run = open_run(&caller, "sphere(3)");
+    assert_works(rfd_step(run), run);
+    assert_works(rfd_set(run, "stop.time", "1e-6"), run);
+    assert_works(rfd_step(run), run);
+    assert_int_equal(rfd_stop_reason(run), RFD_PAUSED);
+    rfd_destroy(run);
+}
+
+static void a_run_left_between_steps_is_whole_in_its_file(void **unused) {
+    (void)unused;
+    char folder[] = "/tmp/rfd-api-XXXXXX", path[64];
+    snprintf(path, sizeof path, "%s/run.h5", mkdtemp(folder));
+    Caller caller = {0};
+    rfd_run *run = open_run(&caller, "sphere(3)");
+    assert_works(rfd_set_output(run, path, RFD_OUTPUT_NEW), run);
+    assert_works(rfd_step(run), run);
+    rfd_destroy(run);
+
+    run = open_run(&caller, "sphere(3)"); // its monitor would notice a step taken twice
+    assert_int_equal(rfd_set(run, "stop.evaluatoins", "null"), RFD_ERROR_INPUT);
+    assert_works(rfd_set_output(run, path, RFD_OUTPUT_RESUME), run);
+    assert_solved(run);
+    rfd_destroy(run);
+    assert_int_equal(unlink(path) | rmdir(folder), 0);
+}
+
 static double dot(const double *a, const double *b) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
@@ -153,9 +182,12 @@ static void takes_and_checks_users_manifolds(void **unused) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(solves_and_reports),
-                                       cmocka_unit_test(recovers_from_misuse),
-                                       cmocka_unit_test(goes_on_after_any_stop),
-                                       cmocka_unit_test(takes_and_checks_users_manifolds)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(solves_and_reports),
+        cmocka_unit_test(recovers_from_misuse),
+        cmocka_unit_test(goes_on_after_any_stop),
+        cmocka_unit_test(a_time_limit_counts_between_steps),
+        cmocka_unit_test(a_run_left_between_steps_is_whole_in_its_file),
+        cmocka_unit_test(takes_and_checks_users_manifolds)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,8 +1,10 @@
 """rfd check finds what was planted in the objective."""
 
+import subprocess
+
 import pytest
 
-from harness import rfd, summary, write_problem
+from harness import command, rfd, summary, write_problem
 from lab import calls, lab_problem
 
 
@@ -50,3 +52,11 @@ def test_stays_within_bounds(tmp_path, start):
     }
     found = summary("check", write_problem(tmp_path, settings))
     assert (found["failed_evaluations"], found["constant"]) == (0, False)
+
+
+def test_findings_that_cannot_be_written_are_an_error(tmp_path):
+    with open("/dev/full", "w") as full:
+        words = command("check", lab_problem(tmp_path))
+        done = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, timeout=60, check=False)
+    assert done.returncode == 1
+    assert b"cannot write" in done.stderr

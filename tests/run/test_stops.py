@@ -67,6 +67,43 @@ def test_a_mended_objective_goes_on_as_if_undisturbed(tmp_path, method, outage, 
     assert history(tmp_path / "problem.h5")["x"] == history(tmp_path / "whole.h5")["x"]
 
 
+def test_a_step_accepted_during_an_outage_is_not_taken_twice(tmp_path):
+    """A failed extrapolation makes rdse-sb accept the point before it."""
+    for first_failure in range(4, 13):
+        problem = lab_problem(
+            tmp_path, f"break={first_failure}", n=3, solver__method="rdse-sb", stop__iterations=6
+        )
+        rfd("run", problem, "--overwrite", status=1)
+        rfd("resume", tmp_path / "problem.h5", env=MENDED)
+        f = memoryview(history(tmp_path / "problem.h5")["f"]).cast("d").tolist()
+        assert f == sorted(set(f), reverse=True)
+
+
+def test_an_outage_that_spans_two_jobs_is_undone_whole(tmp_path):
+    flag = tmp_path / "outage"
+    solve = "awk '{printf \"%.17g\", ($1 - 1)^2 + 3 * $2^2}' {input}"
+    settings = {
+        "variables.manifold": "euclidean(2)",
+        "objective.command": f"test ! -e outage && {solve}",
+        "objective.retries": 0,
+        "stop.iterations": 2,
+    }
+    problem, run = write_problem(tmp_path, settings), tmp_path / "problem.h5"
+    rfd("run", problem, "--output", tmp_path / "whole.h5")
+    rfd("run", problem, settings={"stop.evaluations": 1})
+    flag.touch()
+    rfd("resume", run, settings={"stop.evaluations": 4})
+    assert "rfd resume" in rfd("resume", run, settings={"stop.evaluations": 300}, status=1).stderr
+    flag.unlink()
+    rfd("resume", run)
+    assert history(run)["x"] == history(tmp_path / "whole.h5")["x"]
+
+
+def test_a_budget_spent_on_failures_is_a_failure(tmp_path):
+    problem = lab_problem(tmp_path, "break=2", n=30, stop__evaluations=40)
+    assert "nearly every" in summary("run", problem, status=1)["message"]
+
+
 def test_retries_are_counted(tmp_path):
     result = summary("run", lab_problem(tmp_path, "break=1", objective__retries=3), status=1)
     assert result["failed_evaluations"] == len(calls(tmp_path)) == 4

@@ -64,6 +64,14 @@ static void errors_and_pauses_reach_all_ranks(MPI_Comm comm, int rank, int size)
     rfd_destroy(run);
 }
 
+static void one_pause_on_every_rank_is_one_pause(MPI_Comm comm) {
+    rfd_run *run = create(comm);
+    rfd_pause(run);
+    REQUIRE(rfd_solve(run) == RFD_OK && rfd_stop_reason(run) == RFD_PAUSED);
+    REQUIRE(rfd_step(run) == RFD_OK && rfd_stop_reason(run) == RFD_RUNNING);
+    rfd_destroy(run);
+}
+
 int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     int rank = 0, size = 0;
@@ -75,6 +83,7 @@ int main(int argc, char **argv) {
         MPI_Comm_size(comm, &size);
         steps_match_a_solve(comm);
         errors_and_pauses_reach_all_ranks(comm, rank, size);
+        one_pause_on_every_rank_is_one_pause(comm);
         MPI_Comm_free(&comm);
     }
     MPI_Finalize();
