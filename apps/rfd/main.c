@@ -67,11 +67,24 @@ static int print_help(const Command *command) {
     return EXIT_SUCCESS;
 }
 
+static void suggest_run_file(const char *operand) {
+    const char *suffix = strrchr(operand, '.');
+    if (!suffix || (strcmp(suffix, ".yaml") != 0 && strcmp(suffix, ".yml") != 0)) return;
+    complain("did you mean %.*s.h5?", (int)(suffix - operand), operand);
+}
+
+static int run_command(const Command *command, const Arguments *arguments) {
+    const int status = command->run(arguments);
+    if (status == EXIT_USAGE && strstr(command->operands, "RUN.h5"))
+        suggest_run_file(arguments->operands[0]);
+    return status;
+}
+
 static int carry_out(const Command *command, const Arguments *arguments) {
     if (arguments->flags & FLAG_HELP) return print_help(command);
     const size_t count = arguments->operand_count;
     if (count == command->operand_count || (count == 0 && command->operands_optional))
-        return command->run(arguments);
+        return run_command(command, arguments);
     complain("usage: rfd %s %s; see rfd %s --help", command->name, command->operands,
              command->name);
     return EXIT_USAGE;

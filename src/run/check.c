@@ -88,8 +88,8 @@ static void write_accuracy(const Findings *findings, FILE *out) {
     if (isnan(findings->f_accuracy)) return;
     fprintf(out, "accuracy       about %.0e in f", findings->f_accuracy);
     if (!isnan(findings->x_accuracy))
-        fprintf(out, ", %.0e in x and %.0e in the gradient", findings->x_accuracy,
-                findings->gradient_accuracy);
+        fprintf(out, ", %.0e in x and %.0e in the gradient, by the entries' sizes",
+                findings->x_accuracy, findings->gradient_accuracy);
     fputc('\n', out);
     if (!findings->epsilon_in_reach)
         fputs("               that is above solver.epsilon: expect qn-rfd to stop at the noise "

@@ -95,7 +95,8 @@ static rfd_code use(Session *session, Entry *entry, bool last_attempt) {
     const bool failed = evaluation->outcome != OUTCOME_OK;
     ledger_use(&session->ledger, entry);
     if (failed)
-        failures_note(&session->failures, evaluation->id, entry->why, &session->run->notifier);
+        failures_note(&session->failures, evaluation->id, entry->why, session->begun,
+                      &session->run->notifier);
     else
         keep_if_best(session, evaluation);
     const bool out_of_budget = session->run->summary.evaluations >= session->run->summary.budget;
@@ -147,7 +148,6 @@ static rfd_code advance(Session *session) {
 
 static rfd_code loop(Session *session, bool one_step) {
     const size_t iterations = session->run->summary.iterations;
-    check_limits(session);
     while (is_running(session) && !(one_step && session->run->summary.iterations > iterations)) {
         TRY(advance(session));
         if (!session->stepped) continue;
@@ -214,7 +214,10 @@ static void give_up(Session *session) {
 }
 
 static rfd_code work(Session *session, bool one_step) {
+    const bool was_awake = session->awake;
     TRY(session_wake(session));
+    check_limits(session);
+    if (is_running(session) && !was_awake) TRY(session_sign_in(session));
     TRY(loop(session, one_step));
     pool_halt(session->run->pool);
     // Between steps the caller has all ranks back.

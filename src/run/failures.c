@@ -10,11 +10,13 @@ enum { CREDIT = 4, SHOWN = 3 };
 static const char STREAK[] = "run.before_failures.";
 static const char UNSEEN[] = "it failed before the run was resumed";
 
-void failures_note(Failures *failures, uint64_t id, const char *why, const Notifier *notifier) {
+void failures_note(Failures *failures, uint64_t id, const char *why, bool begun,
+                   const Notifier *notifier) {
     snprintf(failures->latest, sizeof failures->latest, "%s", why ? why : UNSEEN);
-    if (++failures->seen <= SHOWN)
+    const bool in_full = ++failures->seen == 1 && begun; // a failed start ends with the whole story
+    if (failures->seen <= SHOWN)
         notify(notifier, "evaluation %llu failed: %.*s", (unsigned long long)id,
-               (int)strcspn(failures->latest, "\n"), failures->latest);
+               (int)strcspn(failures->latest, in_full ? "" : "\n"), failures->latest);
     if (failures->seen == SHOWN + 1) notify(notifier, "further failures are counted, not shown");
 }
 

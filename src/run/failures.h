@@ -14,8 +14,9 @@ typedef struct {
     char latest[MESSAGE_SIZE];
 } Failures;
 
-// Keeps the cause of a failed evaluation, and shows its first line as long as that is news.
-void failures_note(Failures *failures, uint64_t id, const char *why, const Notifier *notifier);
+// Keeps the cause of a failed evaluation, and shows it as long as that is news.
+void failures_note(Failures *failures, uint64_t id, const char *why, bool begun,
+                   const Notifier *notifier);
 // Call before telling the solver of a point.
 rfd_code failures_count(Failures *failures, Solver *solver, bool failed, Error *error);
 bool failures_are_hopeless(const Failures *failures, const Summary *summary);

@@ -51,10 +51,10 @@ static rfd_code recover(Ledger *ledger, const Pending *pending, Error *error) {
     return RFD_OK;
 }
 
-rfd_code ledger_open(Ledger *ledger, const SavedRun *saved, Error *error) {
+rfd_code ledger_open(Ledger *ledger, size_t workers, const SavedRun *saved, Error *error) {
     const size_t recovered = saved ? saved->pending_count : 0;
     size_t buckets = 256;
-    while (buckets < recovered + 4 * ledger->summary->workers) buckets *= 2;
+    while (buckets < recovered + 4 * workers) buckets *= 2;
     ledger->offers = calloc(buckets, sizeof(Entry *));
     ledger->offer_mask = buckets - 1;
     if (!ledger->offers) return error_memory(error);

@@ -33,7 +33,7 @@ typedef struct {
 } Ledger;
 
 // The first four members are set already. Offers what `saved` holds, if it is not NULL.
-rfd_code ledger_open(Ledger *ledger, const SavedRun *saved, Error *error);
+rfd_code ledger_open(Ledger *ledger, size_t workers, const SavedRun *saved, Error *error);
 void ledger_close(Ledger *ledger);
 
 // NULL without memory.

@@ -93,19 +93,19 @@ static rfd_code open_solver(Session *session, SavedRun *saved) {
 static rfd_code open_scheduler(Session *session, const SavedRun *saved) {
     rfd_run *run = session->run;
     const Options *options = &run->options;
-    run->summary.workers = pool_workers(run->pool);
+    const size_t workers = pool_workers(run->pool);
     Ledger *ledger = &session->ledger;
     ledger->summary = &run->summary;
     ledger->residuals = session->problem.residuals;
     ledger->candidates =
         options_flag(options, "objective.keep_best") ? session->problem.scratch : NULL;
-    TRY(ledger_open(ledger, saved, &run->error));
+    TRY(ledger_open(ledger, workers, saved, &run->error));
     Scheduler *scheduler = &session->scheduler;
     scheduler->solver = session->problem.solver;
     scheduler->pool = run->pool;
     scheduler->ledger = ledger;
     scheduler->retries = (unsigned)options_number(options, "objective.retries", 0);
-    scheduler->speculate = options_flag(options, "solver.speculate") && run->summary.workers > 1;
+    scheduler->speculate = options_flag(options, "solver.speculate") && workers > 1;
     scheduler->cancellable = objective_is_child(options);
     return scheduler_open(scheduler, &run->error);
 }
@@ -198,6 +198,12 @@ rfd_code session_wake(Session *session) {
     start_clock(session);
     read_limits(session);
     session->awake = true;
+    return RFD_OK;
+}
+
+rfd_code session_sign_in(Session *session) {
+    Summary *summary = &session->run->summary;
+    summary->workers = pool_workers(session->run->pool);
     if (session->ledger.store)
         store_add_session(session->ledger.store, summary->seconds, summary->workers);
     return session_checkpoint(session);

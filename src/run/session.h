@@ -26,6 +26,8 @@ typedef struct Session {
 rfd_code session_open(rfd_run *run);
 // Reads the stop.* options, starts the clock, and claims the run file again after a stop.
 rfd_code session_wake(Session *session);
+// Notes in the run file that this job has work to do.
+rfd_code session_sign_in(Session *session);
 void session_close(Session *session);
 
 // Runs until a stop, or for one accepted step.

@@ -31,9 +31,10 @@ double summary_get(const Summary *summary, rfd_quantity quantity) {
     }
 }
 
-static const char *explanation(const Summary *summary, bool live) {
-    if (summary->stop != RFD_RUNNING) return summary->message;
-    return live ? "a job is working on it" : "its job ended without stopping it; resume to go on";
+static const char *explanation(const Standing *standing) {
+    if (standing->summary->stop != RFD_RUNNING) return standing->summary->message;
+    return standing->live ? "a job is working on it"
+                          : "its job ended without stopping it; resume to go on";
 }
 
 static json_t *point_to_json(size_t n, const double *x) {
@@ -42,12 +43,13 @@ static json_t *point_to_json(size_t n, const double *x) {
     return array;
 }
 
-static json_t *to_json(const Summary *summary, const Options *options, const double *x, bool live) {
+static json_t *to_json(const Standing *standing) {
+    const Summary *summary = standing->summary;
     const JsonMember members[] = {
         {"stop", json_string(stop_name(summary->stop))},
-        {"message", to_json_text(explanation(summary, live))},
-        {"live", json_boolean(live && summary->stop == RFD_RUNNING)},
-        {"method", json_string(options_text(options, "solver.method"))},
+        {"message", to_json_text(explanation(standing))},
+        {"live", json_boolean(standing->live && summary->stop == RFD_RUNNING)},
+        {"method", json_string(options_text(standing->options, "solver.method"))},
         {"n", to_json_count(summary->n)},
         {"d", to_json_count(summary->d)},
         {"f", to_json_number(summary->f)},
@@ -61,30 +63,32 @@ static json_t *to_json(const Summary *summary, const Options *options, const dou
         {"seconds", to_json_number(summary->seconds)},
         {"workers", to_json_count(summary->workers)},
         {"utilisation", to_json_number(utilisation(summary))},
-        {"x", point_to_json(summary->n, x)},
+        {"x", point_to_json(summary->n, standing->x)},
     };
     return to_json_object(members, LENGTH(members));
 }
 
-static void write_point(size_t n, const double *x, const Options *options, FILE *out) {
+static void write_point(const Standing *standing, FILE *out) {
+    const size_t n = standing->summary->n;
     Arena arena = {0};
     const char **names =
-        n <= MOST_ENTRIES_SHOWN ? options_variable_names(options, n, &arena) : NULL;
-    if (!names) fprintf(out, "best point     %zu numbers; see rfd export RUN.h5 best\n", n);
+        n <= MOST_ENTRIES_SHOWN ? options_variable_names(standing->options, n, &arena) : NULL;
+    if (!names && standing->path)
+        fprintf(out, "best point     %zu numbers; see rfd export %s best\n", n, standing->path);
     for (size_t i = 0; names && i < n; i++)
-        fprintf(out, "%-14s %s = %.10g\n", i == 0 ? "best point" : "", names[i], x[i]);
+        fprintf(out, "%-14s %s = %.10g\n", i == 0 ? "best point" : "", names[i], standing->x[i]);
     arena_free(&arena);
 }
 
-static void write_text(const Summary *summary, const Options *options, const double *x, bool live,
-                       FILE *out) {
-    fprintf(out, "stop           %s: %s\n", stop_name(summary->stop), explanation(summary, live));
+static void write_text(const Standing *standing, FILE *out) {
+    const Summary *summary = standing->summary;
+    fprintf(out, "stop           %s: %s\n", stop_name(summary->stop), explanation(standing));
     if (!isnan(summary->f)) fprintf(out, "f              %.12g\n", summary->f);
     if (!isnan(summary->gradient_norm))
         fprintf(out, "gradient norm  %.3g\n", summary->gradient_norm);
     if (summary->noise > 0) fprintf(out, "noise in f     %.2g\n", summary->noise);
     fprintf(out, "iterations     %zu of %s, with %zu retractions\n", summary->iterations,
-            options_text(options, "solver.method"), summary->retractions);
+            options_text(standing->options, "solver.method"), summary->retractions);
     fprintf(out, "evaluations    %zu of at most %zu; %zu failed; %zu more were speculative\n",
             summary->evaluations, summary->budget, summary->failed_evaluations,
             summary->speculative_evaluations);
@@ -93,12 +97,11 @@ static void write_text(const Summary *summary, const Options *options, const dou
     if (!isnan(utilisation(summary)))
         fprintf(out, "; utilisation %.0f%%", 100 * utilisation(summary));
     fputc('\n', out);
-    if (!isnan(summary->f)) write_point(summary->n, x, options, out);
+    if (!isnan(summary->f)) write_point(standing, out);
 }
 
-rfd_code summary_write(const Summary *summary, const Options *options, const double *x, bool live,
-                       rfd_format format, FILE *out, Error *error) {
-    if (format == RFD_JSON) return write_json(to_json(summary, options, x, live), out, error);
-    write_text(summary, options, x, live, out);
+rfd_code summary_write(const Standing *standing, rfd_format format, FILE *out, Error *error) {
+    if (format == RFD_JSON) return write_json(to_json(standing), out, error);
+    write_text(standing, out);
     return RFD_OK;
 }

@@ -7,6 +7,12 @@
 
 double summary_get(const Summary *summary, rfd_quantity quantity);
 
-// `x` is the best point. A run that has not stopped is `live`, or else was killed.
-rfd_code summary_write(const Summary *summary, const Options *options, const double *x, bool live,
-                       rfd_format format, FILE *out, Error *error);
+typedef struct {
+    const Summary *summary;
+    const Options *options;
+    const double *x;  // the best point
+    const char *path; // NULL without a run file
+    bool live;        // a run that has not stopped is live, or else was killed
+} Standing;
+
+rfd_code summary_write(const Standing *standing, rfd_format format, FILE *out, Error *error);

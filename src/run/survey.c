@@ -92,7 +92,7 @@ static void measure_shape(Surveyor *surveyor) {
     evaluate(surveyor, LENGTH(t), t, f);
     survey->scatter = fabs(f[0] - survey->f);
     survey->curvature = fabs(f[2] - 2 * f[1] + survey->f) / (WIDE_SPACING * WIDE_SPACING);
-    survey->constant = f[1] == survey->f && f[2] == survey->f;
+    survey->constant = surveyor->problem->variables.d > 0 && f[1] == survey->f && f[2] == survey->f;
 }
 
 static void measure_noise(Surveyor *surveyor) {

@@ -16,16 +16,15 @@ rfd_code rfd_write_summary(rfd_run *run, rfd_format format, FILE *out) {
     if (!run->started) return error_input(&run->error, "the run has not started");
     if (!pool_is_master(run->pool)) return RFD_OK;
     const double *x = (const double *)run->point.data;
-    return run_finish_writing(
-        run, summary_write(&run->summary, &run->options, x, true, format, out, &run->error), out);
+    const Standing standing = {&run->summary, &run->options, x, run->output, true};
+    return run_finish_writing(run, summary_write(&standing, format, out, &run->error), out);
 }
 
 rfd_code rfd_write_status(rfd_run *run, const char *path, rfd_format format, FILE *out) {
     SavedRun saved = {0};
     rfd_code code = store_peek(path, &saved, &run->error);
-    if (code == RFD_OK)
-        code = summary_write(&saved.summary, &saved.options, saved.x, saved.live, format, out,
-                             &run->error);
+    const Standing standing = {&saved.summary, &saved.options, saved.x, path, saved.live};
+    if (code == RFD_OK) code = summary_write(&standing, format, out, &run->error);
     saved_run_free(&saved);
     return run_finish_writing(run, code, out);
 }

@@ -96,3 +96,10 @@ def test_a_terminal_gets_one_live_line(tmp_path, ranks):
     os.close(terminal)
     assert shown.split("\n")[0].count("\rstep 0") >= 2
     assert all(word in shown for word in ("|grad|", "evaluations", "left"))
+
+
+def test_messages_name_the_run_file(tmp_path):
+    problem, run = lab_problem(tmp_path, n=20, stop__iterations=0), tmp_path / "problem.h5"
+    assert f"rfd export {run} best" in rfd("run", problem).stdout
+    for verb in ("resume", "status"):
+        assert f"did you mean {run}?" in rfd(verb, problem, status=2).stderr

@@ -60,3 +60,7 @@ def test_findings_that_cannot_be_written_are_an_error(tmp_path):
         done = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, timeout=60, check=False)
     assert done.returncode == 1
     assert b"cannot write" in done.stderr
+
+
+def test_a_single_point_is_not_called_constant(tmp_path):
+    assert not summary("check", lab_problem(tmp_path, n=1))["constant"]

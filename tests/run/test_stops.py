@@ -104,6 +104,20 @@ def test_a_budget_spent_on_failures_is_a_failure(tmp_path):
     assert "nearly every" in summary("run", problem, status=1)["message"]
 
 
+def test_the_first_failure_names_its_folder(tmp_path):
+    settings = {
+        "variables.manifold": "sphere(3)",
+        "objective.command": "test {id} != 2 && echo 1; : {input}",
+        "stop.evaluations": 3,
+    }
+    assert "problem.scratch" in rfd("run", write_problem(tmp_path, settings)).stderr
+
+
+def test_resuming_a_finished_run_keeps_its_workers(tmp_path):
+    rfd("run", lab_problem(tmp_path), ranks=3)
+    assert summary("resume", tmp_path / "problem.h5")["workers"] == 2
+
+
 def test_retries_are_counted(tmp_path):
     result = summary("run", lab_problem(tmp_path, "break=1", objective__retries=3), status=1)
     assert result["failed_evaluations"] == len(calls(tmp_path)) == 4
