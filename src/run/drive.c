@@ -86,7 +86,7 @@ static rfd_code tell(Session *session, double f, const double *values) {
 }
 
 static rfd_code skip_unfit_point(Session *session) {
-    strcpy(session->failures.latest, "its point is not finite");
+    snprintf(session->failures.latest, MESSAGE_SIZE, "its point is not finite");
     return tell(session, NAN, NULL);
 }
 

@@ -68,7 +68,7 @@ static void load_streak(Failures *failures, const State *state) {
         if (strncmp(field->name, STREAK, strlen(STREAK)) == 0)
             copy_field(&failures->before, field->name + strlen(STREAK), field);
     failures->marked = failures->before.fields != NULL;
-    strcpy(failures->latest, UNSEEN);
+    memcpy(failures->latest, UNSEEN, sizeof UNSEEN);
 }
 
 void failures_transfer(Failures *failures, State *state) {
