@@ -174,6 +174,14 @@ bool case_names_a_variable(const Case *files) {
     return false;
 }
 
+void case_mark_variables(const Case *files, bool *named) {
+    for (size_t i = 0; i < files->deck_count; i++) {
+        const Template *template = &files->decks[i].template;
+        for (size_t k = 0; k < template->field_count; k++)
+            named[template->fields[k].variable] = true;
+    }
+}
+
 void case_close(Case *files) {
     for (size_t i = 0; i < files->deck_count; i++) buffer_free(&files->decks[i].bytes);
     buffer_free(&files->filled);

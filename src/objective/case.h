@@ -16,4 +16,6 @@ rfd_code case_open(const ObjectiveSetup *setup, const char *const *names, Arena 
                    Error *error);
 rfd_code case_write(Case *files, const double *x, const char *folder, Error *error);
 bool case_names_a_variable(const Case *files);
+// Sets the flag of each variable that a template names.
+void case_mark_variables(const Case *files, bool *named);
 void case_close(Case *files);

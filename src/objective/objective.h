@@ -45,6 +45,8 @@ typedef struct {
 
 // Checks that the objective.* options fit together, without opening anything.
 rfd_code objective_validate(const Options *options, bool has_callback, Error *error);
+// Warns of templates that would not bring a command all n variables.
+void objective_advise(const Options *options, size_t n, const Notifier *notifier);
 // Whether evaluations happen in child processes, and so can be cancelled.
 bool objective_is_child(const Options *options);
 

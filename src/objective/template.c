@@ -5,10 +5,6 @@
 
 #include "base/numbers.h"
 
-typedef struct TemplateField {
-    size_t start, end, variable;
-} TemplateField;
-
 typedef struct {
     const char *text;
     size_t variable;

@@ -4,11 +4,16 @@
 #include "base/arena.h"
 #include "base/text.h"
 
+// Where a {name} stands, in bytes.
+typedef struct {
+    size_t start, end, variable;
+} TemplateField;
+
 typedef struct {
     const char *bytes;
     size_t size;
     TextEncoding encoding;
-    const struct TemplateField *fields;
+    const TemplateField *fields;
     size_t field_count;
 } Template;
 

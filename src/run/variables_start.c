@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/numbers.h"
+#include "objective/objective.h"
 #include "run/variables.h"
 #include "run/variables_header.h"
 
@@ -143,6 +144,7 @@ static rfd_code read_given(const Options *options, const Notifier *notifier, Var
 
 rfd_code variables_read_start(const Options *options, const Notifier *notifier,
                               Variables *variables, Error *error) {
+    objective_advise(options, variables->n, notifier);
     const rfd_code code = options_is(options, START, "random")
                               ? draw(options, variables, error)
                               : read_given(options, notifier, variables, error);

@@ -54,3 +54,27 @@ def test_a_file_that_would_block_or_is_too_large_is_refused(tmp_path):
         assert cause in rfd("run", tmp_path / name, status=2).stderr
         assert cause in rfd("run", problem, settings={"variables.start": name}, status=2).stderr
     assert not (tmp_path / "problem.h5").exists()
+
+
+@pytest.mark.parametrize(
+    ("deck", "command", "warning"),
+    [
+        ("{a} {thickness}", "cut -c1 {dir}/deck", "no template holds {thick}, so"),
+        ("{a} {thick}", "echo 1", "write {dir}/TARGET"),
+        ("{a} {thick}", "cut -c1 {dir}/deck", ""),
+        ("{a}", "cut -c1 {input}", ""),
+    ],
+)
+def test_a_variable_that_cannot_reach_the_command_is_warned_of(tmp_path, deck, command, warning):
+    (tmp_path / "deck.in").write_text(deck)
+    settings = {
+        "variables.manifold": "euclidean(2)",
+        "variables.names": ["a", "thick"],
+        "variables.start": [1, 2],
+        "objective.command": command,
+        "objective.templates": {"deck.in": "deck"},
+        "stop.evaluations": 1,
+    }
+    progress = rfd("run", write_problem(tmp_path, settings)).stderr
+    assert warning in progress
+    assert ("template" in progress) == bool(warning)
