@@ -66,15 +66,20 @@ static rfd_code set_value(Options *options, const OptionSpec *spec, Option entry
     return code;
 }
 
+static const char *pair_form(const OptionSpec *spec) {
+    return strcmp(spec->key, "objective.templates") == 0 ? "TEMPLATE: TARGET" : "NAME: VALUE";
+}
+
 static rfd_code read_pairs(Options *pairs, const OptionSpec *spec, Option whole, Error *error) {
     Span rest = span_trim(span_of(whole.value));
     if (!span_starts(rest, "{") || rest.end[-1] != '}')
-        return error_input(error, "'%s' is not a mapping; write {NAME: VALUE, ...}, or set %s.NAME",
-                           excerpt(rest).text, spec->key);
+        return error_input(error, "'%s' is not a mapping; write {%s, ...}, or set %s.NAME",
+                           excerpt(rest).text, pair_form(spec), spec->key);
     rest = (Span){rest.start + 1, rest.end - 1};
     for (Span name, value; option_next_item(&rest, ':', &name);) {
         if (name.start == name.end || !option_next_item(&rest, ',', &value))
-            return error_input(error, "'%s' is not a pair; write NAME: VALUE", excerpt(name).text);
+            return error_input(error, "'%s' is not a pair; write %s", excerpt(name).text,
+                               pair_form(spec));
         Arena *arena = &pairs->arena;
         const Option pair = {
             arena_format(arena, "%s.%.*s", spec->key, (int)span_length(name), name.start),

@@ -105,6 +105,25 @@ static rfd_code define_user(const Catalogue *catalogue, const UserManifold *user
     return RFD_OK;
 }
 
+// What papers and other optimisers call our factors.
+static const char *synonym_of(const char *name) {
+    static const struct {
+        const char *words;
+        const FactorKind *kind;
+    } SYNONYMS[] = {{"R|real|reals", &EUCLIDEAN},
+                    {"S", &SPHERE},
+                    {"SO|SO3|SpecialOrthogonalGroup", &ROTATIONS},
+                    {"SE|SE3", &RIGID},
+                    {"O|St", &STIEFEL},
+                    {"Gr", &GRASSMANN},
+                    {"U", &UNITARY},
+                    {"H", &HYPERBOLIC},
+                    {"SymmetricPositiveDefinite", &SPD}};
+    for (size_t i = 0; i < LENGTH(SYNONYMS); i++)
+        if (span_among(span_of(name), SYNONYMS[i].words)) return SYNONYMS[i].kind->name;
+    return NULL;
+}
+
 static void describe_names(const ManifoldSetup *setup, const char *name, Buffer *text) {
     Buffer list = {0};
     for (size_t i = 0; KINDS[i]; i++) buffer_append(&list, &KINDS[i]->name, sizeof name);
@@ -112,7 +131,8 @@ static void describe_names(const ManifoldSetup *setup, const char *name, Buffer 
         buffer_append(&list, &setup->users[i].name, sizeof name);
     const char *const *names = (const char *const *)list.data;
     const size_t count = list.size / sizeof name;
-    const char *nearest = text_nearest(name, names, count, sizeof name);
+    const char *nearest = synonym_of(name);
+    if (!nearest) nearest = text_nearest(name, names, count, sizeof name);
     if (nearest) buffer_format(text, "; did you mean %s?", nearest);
     for (size_t i = 0; i < count; i++)
         buffer_format(text, "%s%s", i ? ", " : " The names are ", names[i]);

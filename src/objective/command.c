@@ -179,8 +179,8 @@ static Outcome read_last_line(const Command *command, double *values, Error *why
     if (!command->last_line_whole)
         return failure(why, "the last line of standard output is too long to be the result");
     if (line->size == 0)
-        return failure(
-            why, "the command printed nothing; print the result last, or write it to {output}");
+        return failure(why, "the command printed nothing; print the result last, or write it to "
+                            "{output}; a pipe may also have hidden a crash");
     return values_from_line(span_of_buffer(line), command->problem.m, values, why);
 }
 

@@ -97,7 +97,9 @@ static rfd_code read_entries(const Options *options, const char *key, Variables 
                              double **result, Error *error) {
     const size_t n = variables->n, count = options_length(options, key);
     if (count > 1 && count != n)
-        return options_refuse(options, key, error, "there are %zu numbers, but %s needs one or %zu",
+        return options_refuse(options, key, error,
+                              "there are %zu numbers, but %s needs one or %zu, with null for each "
+                              "entry that is not Euclidean",
                               count, manifold_name(variables->manifold), n);
     double *values = *result = ARENA_NEW(&variables->arena, double, n);
     if (!values) return error_memory(error);
@@ -111,9 +113,9 @@ static rfd_code read_entries(const Options *options, const char *key, Variables 
 // A bound or a scale belongs to one coordinate, and a random basis mixes them all.
 static rfd_code require_closed_form(const Options *options, const char *key, Error *error) {
     if (!options_is(options, "solver.basis", "random")) return RFD_OK;
-    return options_refuse(options, key, error,
-                          "this cannot go with solver.basis: random; remove "
-                          "it, or choose closed-form");
+    return options_refuse(
+        options, key, error,
+        "this cannot go with solver.basis: random; remove it, or choose closed-form");
 }
 
 static rfd_code read_bounds(const Options *options, Variables *variables, Error *error) {

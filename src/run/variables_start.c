@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/numbers.h"
+#include "base/text.h"
 #include "objective/objective.h"
 #include "run/variables.h"
 #include "run/variables_header.h"
@@ -99,25 +100,35 @@ static rfd_code arrange(const NumberTable *table, const Notifier *notifier, Vari
     return RFD_OK;
 }
 
-static rfd_code check_bounds(const Variables *variables, Error *error) {
+// Puts the name of entry i, if the user gave it one, before the error's message.
+static rfd_code blame_entry(const Options *options, size_t i, Error *error) {
+    Arena arena = {0};
+    const char **names = options_items(options, "variables.names", &arena);
+    if (names) error_locate(error, "%s", excerpt(span_of(names[i])).text);
+    arena_free(&arena);
+    return error->code;
+}
+
+static rfd_code check_bounds(const Options *options, const Variables *variables, Error *error) {
     for (size_t i = 0; variables->lower && i < variables->n; i++) {
         const double x = variables->start[i];
         const bool below = x < variables->lower[i];
         char value[NUMBER_SIZE], bound[NUMBER_SIZE];
-        if (below || x > variables->upper[i])
-            return error_input(
-                error, "entry %zu is %s, %s bound %s; start within the bounds", i + 1,
-                number_format_short(x, value), below ? "below its lower" : "above its upper",
-                number_format_short(below ? variables->lower[i] : variables->upper[i], bound));
+        if (!below && x <= variables->upper[i]) continue;
+        error_format(error, RFD_ERROR_INPUT,
+                     "entry %zu is %s, %s bound %s; start within the bounds", i + 1,
+                     number_format_short(x, value), below ? "below its lower" : "above its upper",
+                     number_format_short(below ? variables->lower[i] : variables->upper[i], bound));
+        return blame_entry(options, i, error);
     }
     return RFD_OK;
 }
 
-static rfd_code admit(const NumberTable *table, const Notifier *notifier, Variables *variables,
-                      Error *error) {
+static rfd_code admit(const Options *options, const NumberTable *table, const Notifier *notifier,
+                      Variables *variables, Error *error) {
     TRY(check_numbers(table, variables, error));
     TRY(arrange(table, notifier, variables, error));
-    TRY(check_bounds(variables, error));
+    TRY(check_bounds(options, variables, error));
     double moved = 0;
     TRY(manifold_admit(variables->manifold, variables->start, &moved, error));
     if (moved > 0)
@@ -137,7 +148,7 @@ static rfd_code read_given(const Options *options, const Notifier *notifier, Var
              : numbers_parse(list, strlen(list), "the list", variables->n, &table, error));
     rfd_code code = RFD_OK;
     if (path) code = header_apply(options, path, variables->n, notifier, &table, error);
-    if (code == RFD_OK) code = admit(&table, notifier, variables, error);
+    if (code == RFD_OK) code = admit(options, &table, notifier, variables, error);
     numbers_free(&table);
     return code != RFD_OK && path ? error_locate(error, "%s", path) : code;
 }

@@ -67,6 +67,7 @@ static void bad_specs_are_refused_with_their_cause(void **state) {
         {"grassmann(2,3)", "p must be at most m"},
         {"unitary(2,3)", "p must be at most m"},
         {"fixed-rank(5,2,3)", "the rank k must be at most"},
+        {"SO(3) x R^2", "did you mean rotations?"},
         {"Steifel(5,2)", "did you mean stiefel?"},
         {"fixedrank(3,3,1)", "did you mean fixed-rank?"},
         {"SO(3)", "rotations"},

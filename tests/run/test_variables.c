@@ -81,6 +81,14 @@ static void a_header_of_the_names_orders_the_columns(void **state) {
     }
 }
 
+static void mistakes_with_bounds_are_told_in_the_users_terms(void **state) {
+    (void)state;
+    assert_refused(load("euclidean(2)", "names: [a, thick], upper: 1, start: [0, 4]"), &error,
+                   "thick: entry 2 is 4");
+    assert_refused(load("sphere(3) x euclidean(2)", "lower: [0, 0]"), &error,
+                   "one or 5, with null for each");
+}
+
 static void a_rounded_start_is_projected_with_a_notice(void **state) {
     (void)state;
     assert_ok(load("sphere(2)", "start: [0.7071, 0.7071]"), &error);
@@ -165,6 +173,7 @@ int main(void) {
         cmocka_unit_test(a_table_for_a_product_is_read_in_order_with_a_notice),
         cmocka_unit_test(names_that_are_numbers_may_head_a_start),
         cmocka_unit_test(a_header_of_the_names_orders_the_columns),
+        cmocka_unit_test(mistakes_with_bounds_are_told_in_the_users_terms),
         cmocka_unit_test(a_rounded_start_is_projected_with_a_notice),
         cmocka_unit_test(one_number_applies_to_the_euclidean_entries),
         cmocka_unit_test(a_random_start_follows_its_seed_bounds_and_scale),
