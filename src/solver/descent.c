@@ -19,6 +19,7 @@ Descent *descent_create(Solver *solver, double tau) {
     *descent = (Descent){.solver = solver, .sigma = solver->sigma0, .tau = tau};
     descent->coarser = ARENA_NEW(&solver->arena, double, solver->d);
     differences_create(&descent->differences, solver, false);
+    audit_create(&descent->audit, &descent->differences);
     if (!solver->arena.failed) set_interval(descent);
     return descent;
 }
@@ -31,6 +32,8 @@ static void ask_gradient(Descent *descent) {
 void descent_begin(void *self) {
     Descent *descent = self;
     descent->refinements = 0;
+    descent->confirmed = false;
+    descent->differences.order = 1; // an audit may have failed
     ask_gradient(descent);
 }
 
@@ -41,6 +44,21 @@ static void stop_too_coarse(Descent *descent, double noise) {
                 "the values, with rounding or noise of about %.1e, are too coarse for %s's "
                 "interval h = %.1e; solver.method qn-rfd fits its interval to the noise",
                 noise, solver->method->name, descent->h);
+}
+
+static void stop_unresponsive(Descent *descent) {
+    Solver *solver = descent->solver;
+    solver_stop(solver, RFD_NOISE_FLOOR,
+                "f ignores probes that it should respond to, so its values, or its input as it "
+                "reads it, are too coarse for %s's interval h = %.1e; solver.method qn-rfd fits "
+                "its interval to the noise",
+                solver->method->name, descent->h);
+}
+
+static void stop_converged(Descent *descent) {
+    solver_stop(descent->solver, RFD_CONVERGED,
+                "the gradient norm %.1e is below epsilon, and a finer interval confirms it",
+                descent->norm);
 }
 
 static double rounding_error(const Descent *descent) {
@@ -78,9 +96,7 @@ static void stop_if_done(Descent *descent) {
                     "the gradient is small, but the objective fails along %zu of its directions",
                     missing);
     else if (is_confirmed(descent))
-        solver_stop(solver, RFD_CONVERGED,
-                    "the gradient norm %.1e is below epsilon, and a finer interval confirms it",
-                    descent->norm);
+        stop_converged(descent);
     else if (descent->refinements > 1 && descent->norm > NOISY_GROWTH * descent->first_refined_norm)
         stop_too_coarse(descent, descent->norm * descent->h / sqrt(2 * (double)solver->d));
     else if (3 * rounding_error(descent) > fmax(descent->norm, solver->epsilon))
@@ -93,6 +109,11 @@ static void stop_if_done(Descent *descent) {
 }
 
 void descent_refine(Descent *descent) {
+    descent->confirmed = is_confirmed(descent) && differences_missing(&descent->differences) == 0;
+    if (descent->confirmed && audit_is_needed(&descent->audit)) {
+        audit_begin(&descent->audit);
+        return;
+    }
     stop_if_done(descent);
     if (descent->solver->status.stop != RFD_RUNNING) return;
     vector_copy(descent->solver->d, descent->differences.gradient, descent->coarser);
@@ -110,13 +131,42 @@ static void ask_far_point(Descent *descent) {
 
 static void tell_far_point(Descent *descent, double f) {
     Solver *solver = descent->solver;
-    if (f != solver->f)
+    if (f != solver->f && precision_is_coarse(&solver->precision))
         stop_too_coarse(descent, solver_known_noise(solver, solver->f));
+    else if (f != solver->f)
+        stop_unresponsive(descent);
     else
         solver_stop(solver, RFD_STALLED,
                     "f is flat: it is %g at every probe, and also far away; check that the "
                     "objective reads its input, or try qn-rfd if its values are coarse",
                     f);
+}
+
+static void end_audit(Descent *descent) {
+    Solver *solver = descent->solver;
+    const double overlooked = audit_end(&descent->audit);
+    solver->status.gradient_norm = hypot(descent->norm, overlooked);
+    if (overlooked > solver->epsilon / 2 + 3 * rounding_error(descent))
+        stop_unresponsive(descent);
+    else if (descent->confirmed)
+        stop_converged(descent);
+    else
+        ask_gradient(descent);
+}
+
+// False if the gradient needs a second opinion, which has been asked for.
+static bool take_gradient(Descent *descent) {
+    Solver *solver = descent->solver;
+    if (differences_all_zero(&descent->differences)) {
+        ask_far_point(descent);
+        return false;
+    }
+    solver->status.gradient_norm = descent->norm =
+        vector_norm(solver->d, descent->differences.gradient);
+    if (descent->refinements == 1) descent->first_refined_norm = descent->norm;
+    if (!audit_suspects_float32(&descent->audit, descent->h)) return true;
+    audit_begin(&descent->audit);
+    return false;
 }
 
 bool descent_tell_probe(Descent *descent, size_t index, double f) {
@@ -126,14 +176,9 @@ bool descent_tell_probe(Descent *descent, size_t index, double f) {
         return false;
     }
     if (!differences_tell(&descent->differences, index, f, NULL)) return false;
-    if (differences_all_zero(&descent->differences)) {
-        ask_far_point(descent);
-        return false;
-    }
-    solver->status.gradient_norm = descent->norm =
-        vector_norm(solver->d, descent->differences.gradient);
-    if (descent->refinements == 1) descent->first_refined_norm = descent->norm;
-    return true;
+    if (!audit_is_running(&descent->audit)) return take_gradient(descent);
+    end_audit(descent);
+    return false;
 }
 
 void descent_ask_trial(Descent *descent) {
@@ -174,6 +219,8 @@ bool descent_guess_first(Descent *descent, size_t rank, double *x) {
 void descent_transfer(void *self, State *state) {
     Descent *descent = self;
     differences_transfer(&descent->differences, state);
+    audit_transfer(&descent->audit, state);
+    state_flag(state, "solver.descent.confirmed", &descent->confirmed);
     state_real(state, "solver.sigma", &descent->sigma);
     state_real(state, "solver.tau", &descent->tau);
     state_real(state, "solver.descent.h", &descent->h);

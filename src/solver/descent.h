@@ -2,16 +2,18 @@
 // -g / σ, and a stopping rule, which the papers leave open.
 #pragma once
 
-#include "solver/differences.h"
+#include "solver/audit.h"
 
 typedef struct {
     Solver *solver;
     Differences differences;
+    Audit audit;
     double sigma, tau;
     double h, norm;     // of the latest gradient
     double *coarser;    // the gradient before it, at twice the interval
     size_t refinements; // of the interval at this iterate
     double first_refined_norm;
+    bool confirmed; // the run has converged if the audit passes
 } Descent;
 
 Descent *descent_create(Solver *solver, double tau);

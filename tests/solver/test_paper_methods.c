@@ -144,6 +144,34 @@ static void coarse_values_point_to_qn_rfd(void **state) {
             }
 }
 
+// In float32, the probes of the small entries show, and those of the last one vanish.
+FUNCTION(single_bowl, square((float)x[0]) + square((float)x[1] - 200))
+FUNCTION(single_trough,
+         10 * square((float)x[0]) + 1e-2 * square((float)x[1]) + square((float)x[2] - 200))
+
+static void rounded_inputs_point_to_qn_rfd(void **state) {
+    (void)state;
+    for (size_t i = 1; i < GRADIENT_METHODS; i++) {
+        RUN(quick, RFD_NOISE_FLOOR, "euclidean(2)", single_bowl, .settings = METHODS[i],
+            .start = POINT(1e-6, 200.01));
+        assert_contains(quick.status.message, "qn-rfd");
+        RUN(slow, RFD_NOISE_FLOOR, "euclidean(3)", single_trough, .settings = METHODS[i],
+            .start = POINT(1e-4, 1e-2, 200.01), .budget = 150);
+        assert_contains(slow.status.message, "qn-rfd");
+    }
+}
+
+FUNCTION(trough, square(x[0] - 1) + 3 * square(x[1]))
+
+static void an_idle_variable_passes_the_audit(void **state) {
+    (void)state;
+    for (size_t i = 1; i < GRADIENT_METHODS; i++) {
+        RUN(record, RFD_CONVERGED, "euclidean(3)", trough, .settings = METHODS[i],
+            .start = POINT(4, 3, 300), .budget = 1000);
+        assert_near(record.f, 0, 1e-10);
+    }
+}
+
 static void refuse(const Task *task, const char *part) {
     const Record record = drive(task);
     assert_int_equal(record.code, RFD_ERROR_INPUT);
@@ -177,6 +205,8 @@ int main(void) {
         cmocka_unit_test(dfqrm_follows_its_description),
         cmocka_unit_test(rdse_follows_its_description),
         cmocka_unit_test(coarse_values_point_to_qn_rfd),
+        cmocka_unit_test(rounded_inputs_point_to_qn_rfd),
+        cmocka_unit_test(an_idle_variable_passes_the_audit),
         cmocka_unit_test(impossible_options_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
