@@ -59,13 +59,18 @@ static void outgrow(Accuracy *accuracy, size_t l) {
     if (wide && larger < greatest_size(accuracy, l)) accuracy->size[l] = larger;
 }
 
+// The curvature that noise may add to a second difference, central or one-sided.
+static double hidden_curvature(const Differences *differences, size_t l, double noise) {
+    return 4 * sqrt(2) * noise * differences->gain[l] / fabs(differences->offset[l]);
+}
+
 // A second difference that is lost in the noise only shows that the curvature is below it.
 void accuracy_measure(Accuracy *accuracy, double noise) {
     const Differences *differences = accuracy->differences;
     for (size_t l = 0; l < differences->solver->d; l++) {
         if (differences->found[l] < 2 || differences->changed[l] == 0) continue;
         const double measured = fabs(differences->curvature[l]);
-        const double hidden = 8 * noise * square(differences->gain[l]);
+        const double hidden = hidden_curvature(differences, l, noise);
         accuracy->stiffest = fmax(accuracy->stiffest, measured * square(accuracy->size[l]));
         accuracy->curvature[l] =
             measured > 2 * hidden ? measured : fmin(accuracy->curvature[l], measured + hidden);
@@ -174,6 +179,27 @@ static bool is_held(const Accuracy *accuracy, size_t l, double error) {
     const double slope = accuracy->differences->gradient[l];
     const double downhill = box_room(&solver->box, frame_point(solver->frame), l, -slope);
     return fabs(slope) > error && downhill <= 8 * DBL_EPSILON * extent(accuracy, l);
+}
+
+// A small start may be a mere stand-in for zero. If it were the size, f would curve within it.
+static bool seems_undersized(const Accuracy *accuracy, size_t l, double noise) {
+    const Differences *differences = accuracy->differences;
+    if (!is_inferred(accuracy, l) || differences->found[l] < 2 || differences->changed[l] == 0)
+        return false;
+    if (is_held(accuracy, l, 10 * noise * differences->gain[l])) return false;
+    return fabs(differences->curvature[l]) <= 4 * hidden_curvature(differences, l, noise);
+}
+
+bool accuracy_enlarge(Accuracy *accuracy, double noise) {
+    bool enlarged = false;
+    for (size_t l = 0; l < accuracy->differences->solver->d; l++) {
+        const double factor = fmin(WIDENING, fmin(room(accuracy, l), 1) / accuracy->size[l]);
+        if (factor < 2 || !seems_undersized(accuracy, l, noise)) continue;
+        accuracy->size[l] *= factor;
+        accuracy->curvature[l] /= square(factor);
+        enlarged = true;
+    }
+    return enlarged;
 }
 
 static void add_to(Estimate *estimate, double weight, Estimate part) {

@@ -6,7 +6,7 @@ enum { MOST_RETRIES = 6, MOST_IDLE_STEPS = 3 };
 // Intervals must change by this factor for a gradient to be worth computing again.
 static const double NEW_INTERVAL = 4;
 // Noise this much above the expected means that recent gradients were worthless.
-static const double SURPRISE = 30;
+static const double SURPRISE = 10;
 // Error estimates are cautious, so a forward gradient is followed down to this share of its own.
 static const double TRUST = 0.4;
 // A gradient that has grown by this factor since differences became central can do without them.
@@ -88,10 +88,15 @@ void qn_next_gradient(Qn *qn, double decrease) {
 
 // Widening is dear for a variable that f ignores, so it waits until nothing else is left.
 static void widen_or_stop(Qn *qn) {
-    if (accuracy_widen(&qn->accuracy))
+    const bool critical = qn_is_critical(qn, qn_tolerance(qn));
+    if (accuracy_widen(&qn->accuracy)) {
         qn->idle_steps = 0;
-    else
+    } else if (!critical && accuracy_enlarge(&qn->accuracy, qn_noise(qn))) {
+        qn->idle_steps = qn->retries = 0;
+        ask_planned_gradient(qn);
+    } else {
         qn_stop(qn);
+    }
 }
 
 // With the noise now known, tries whatever is left: central differences, then other intervals.
@@ -173,6 +178,17 @@ static bool looks_rounded(const Qn *qn) {
     return false;
 }
 
+// Whether so much noise is far above the expected, and would have spoilt the latest gradients.
+static bool is_surprising(const Qn *qn, double noise) {
+    const double error = noise * sqrt((double)qn->solver->d) / accuracy_interval(&qn->accuracy);
+    return noise > SURPRISE * qn->planned_noise && error > qn->quality.scaled.norm / 10;
+}
+
+// Noise that was negligible while f was steep shows later as steps far shorter than the model's.
+static bool looks_noisy(const Qn *qn) {
+    return !qn->fresh && qn->best_t < 0.5 && is_surprising(qn, qn->survey.ceiling);
+}
+
 // One step may have missed the stiff directions, so a model can only halve the curvature.
 static void learn_curvature(Qn *qn) {
     double *curvature = qn->accuracy.curvature;
@@ -191,17 +207,10 @@ void qn_tell_probe(Qn *qn, size_t index, double f, const double *residuals) {
     model_learn(&qn->model);
     learn_curvature(qn);
     assess(qn);
-    if (may_survey(qn) && looks_rounded(qn))
+    if (may_survey(qn) && (looks_rounded(qn) || looks_noisy(qn)))
         survey(qn, SEQUEL_JUDGE);
     else
         judge(qn);
-}
-
-// Whether the noise is so far above the expected that it must have spoilt the latest gradients.
-static bool is_surprising(const Qn *qn) {
-    const double noise = qn_noise(qn), d = (double)qn->solver->d;
-    const double error = noise * sqrt(d) / accuracy_interval(&qn->accuracy);
-    return noise > SURPRISE * qn->planned_noise && error > qn->quality.scaled.norm / 10;
 }
 
 // A clean glance keeps the first intervals, whose probes idle workers may have fetched already.
@@ -219,7 +228,8 @@ static void start_afresh(Qn *qn) {
 void qn_tell_survey(Qn *qn, size_t index, double f) {
     if (!survey_tell(&qn->survey, index, f)) return;
     qn->surveyed = qn->survey.rounds > 0;
-    if (qn->sequel == SEQUEL_START || (qn->sequel != SEQUEL_GRADIENT && is_surprising(qn))) {
+    if (qn->sequel == SEQUEL_START ||
+        (qn->sequel != SEQUEL_GRADIENT && is_surprising(qn, qn_noise(qn)))) {
         start_afresh(qn);
     } else if (qn->sequel == SEQUEL_GRADIENT) {
         ask_planned_gradient(qn);

@@ -58,6 +58,7 @@ static bool glance_is_clean(Survey *survey) {
     const double f = survey->solver->f, *values = survey->values;
     const double first = fabs(values[0] - f), second = fabs(values[1] - 2 * values[0] + f);
     if (!(second + survey_noise(survey, f) < CLEAN * first)) return false;
+    survey->ceiling = second + survey_noise(survey, f);
     survey->curvature = first / survey->spacing;
     return true;
 }
@@ -90,12 +91,19 @@ static double learn(Survey *survey, size_t count, const double *values) {
     const double known = precision_noise(&solver->precision, largest), spacing = survey->spacing;
     double noise;
     const NoiseVerdict verdict = noise_estimate(count, values, &noise);
+    // Rounded inputs make a closer look blind, so the wider one stands.
+    if (verdict == NOISE_SPACING_TOO_SMALL && spacing < FIRST_SPACING && survey->level > 0)
+        return 0;
+    survey->ceiling = fmax(noise, known);
     survey->level = noise > 3 * known ? noise : 0;
     survey->magnitude = fabs(solver->f) + noise;
     estimate_curvature(survey, count, values, fmax(noise, known));
     // Values far above f have a coarser last digit, which may hide the noise that f itself has.
     const bool masked = precision_is_coarse(&solver->precision) && largest > 1e3 * fabs(solver->f);
     if (masked && survey->level == 0 && survey->rounds == 1) return spacing / 100;
+    // They may also have far more noise, if that is in proportion to the value.
+    const bool inflated = survey->level > 0 && largest > 1e3 * survey->magnitude;
+    if (inflated && spacing <= FIRST_SPACING) return spacing / 100;
     if (verdict == NOISE_FOUND || (noise > 0 && survey->level == 0)) return 0;
     if (verdict == NOISE_SPACING_TOO_SMALL) return spacing >= FIRST_SPACING ? spacing * 100 : 0;
     return spacing <= FIRST_SPACING ? spacing / 100 : 0;
@@ -139,5 +147,6 @@ void survey_transfer(Survey *survey, State *state) {
     state_size(state, "solver.survey.rounds", &survey->rounds, MOST_ROUNDS);
     state_real(state, "solver.survey.level", &survey->level);
     state_real(state, "solver.survey.magnitude", &survey->magnitude);
+    state_real(state, "solver.survey.ceiling", &survey->ceiling);
     state_real(state, "solver.survey.curvature", &survey->curvature);
 }

@@ -16,6 +16,7 @@ typedef struct {
 
     double level;     // what the digits of the values do not explain; 0 if nothing was found
     double magnitude; // |f| where that was measured
+    double ceiling;   // noise below this may have escaped the latest glance or survey
     double curvature; // a rough one for a coordinate of size 1, from the same values
 } Survey;
 

@@ -54,6 +54,36 @@ static void noise_is_found_and_reported(void **state) {
         }
 }
 
+// Its curvatures run from 1 to 1e6, and none lies along a coordinate.
+FUNCTION(canyon, 1e6 * square(x[0] + x[1] + x[2] - 3) + 1e3 * square(x[0] - x[1]) +
+                     square(x[0] + x[1] - 2 * x[2]))
+
+static void noise_that_a_steep_start_hides_is_found_later(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 20; seed++) {
+        const Record record = drive(
+            &(Task){"euclidean(3)", canyon, .seed = seed, .flaws.absolute = 1e-8, .budget = 250});
+        assert_near(record.f, 0, 1e-6);
+    }
+}
+
+static void relative_noise_fades_with_f(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 20; seed++) {
+        RUN(record, RFD_CONVERGED, "euclidean(3)", canyon, .seed = seed, .flaws.relative = 1e-8);
+    }
+}
+
+static void a_small_start_is_outgrown_in_noise(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 20; seed++) {
+        RUN(record, RFD_NOISE_FLOOR, "euclidean(2)", bowl, .start = POINT(1e-7, -1), .seed = seed,
+            .lower = POINT(seed % 2 ? 0 : -INFINITY, -5), .upper = POINT(5, 5),
+            .flaws.absolute = 1e-4);
+        assert_near(record.f, 3, 2e-3);
+    }
+}
+
 static void stated_noise_saves_the_survey(void **state) {
     (void)state;
     RUN(record, RFD_NOISE_FLOOR, "euclidean(2)", bowl, .settings = "solver.noise=1e-5",
@@ -232,6 +262,9 @@ int main(void) {
         cmocka_unit_test(every_family_converges),
         cmocka_unit_test(singular_values_are_found_to_eight_digits),
         cmocka_unit_test(noise_is_found_and_reported),
+        cmocka_unit_test(noise_that_a_steep_start_hides_is_found_later),
+        cmocka_unit_test(relative_noise_fades_with_f),
+        cmocka_unit_test(a_small_start_is_outgrown_in_noise),
         cmocka_unit_test(stated_noise_saves_the_survey),
         cmocka_unit_test(rounded_inputs_and_early_stops_are_survived),
         cmocka_unit_test(the_size_of_f_does_not_matter),
