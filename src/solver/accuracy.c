@@ -190,10 +190,15 @@ static bool seems_undersized(const Accuracy *accuracy, size_t l, double noise) {
     return fabs(differences->curvature[l]) <= 4 * hidden_curvature(differences, l, noise);
 }
 
+// Without bounds, a greater size would let noise carry off a variable that f ignores.
+static double plausible_size(const Accuracy *accuracy, size_t l) {
+    return isfinite(room(accuracy, l)) ? fmin(room(accuracy, l), greatest_size(accuracy, l)) : 1;
+}
+
 bool accuracy_enlarge(Accuracy *accuracy, double noise) {
     bool enlarged = false;
     for (size_t l = 0; l < accuracy->differences->solver->d; l++) {
-        const double factor = fmin(WIDENING, fmin(room(accuracy, l), 1) / accuracy->size[l]);
+        const double factor = fmin(WIDENING, plausible_size(accuracy, l) / accuracy->size[l]);
         if (factor < 2 || !seems_undersized(accuracy, l, noise)) continue;
         accuracy->size[l] *= factor;
         accuracy->curvature[l] /= square(factor);

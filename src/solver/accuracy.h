@@ -40,7 +40,7 @@ double accuracy_plan(Accuracy *accuracy, double h, double noise);
 // Probes further out along each coordinate that f did not respond to; false if that is over.
 bool accuracy_widen(Accuracy *accuracy);
 bool accuracy_is_widening(const Accuracy *accuracy);
-// Raises towards 1 the small inferred sizes within which noise hides f's curvature; false if none.
+// Raises the inferred sizes within which noise hides f's curvature; false if none may grow.
 bool accuracy_enlarge(Accuracy *accuracy, double noise);
 
 Quality accuracy_judge(Accuracy *accuracy, double noise);
