@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 static bool launched;
 static int rank, ranks = 1;
@@ -20,6 +21,8 @@ void job_start(void) {
     if (!launched) return;
     int level = 0;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &level);
+    // Under srun, Open MPI 4.1 can crash on a message that reaches a rank still inside MPI_Init.
+    if (!getenv("OMPI_COMM_WORLD_SIZE")) nanosleep(&(struct timespec){.tv_nsec = 250000000}, NULL);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
 }

@@ -21,6 +21,9 @@ typedef struct {
     size_t width, low; // the bytes in a unit, and which of them holds an ASCII code
 } TextEncoding;
 
+// The length of the UTF-8 character beyond ASCII that starts `text`; 0 if there is none.
+size_t character_length(Span text);
+
 TextEncoding text_encoding(Span bytes);
 // Appends UTF-16 or UTF-32 as UTF-8, and changes nothing else.
 rfd_code text_narrow(Span bytes, TextEncoding encoding, const char *name, Buffer *utf8,

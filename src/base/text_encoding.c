@@ -66,8 +66,7 @@ rfd_code text_narrow(Span bytes, TextEncoding encoding, const char *name, Buffer
                        encoding.name, span_length(bytes) - left);
 }
 
-// The length of the UTF-8 character beyond ASCII that starts `text`, or 0 if there is none.
-static size_t character_length(Span text) {
+size_t character_length(Span text) {
     const unsigned char *c = (const unsigned char *)text.start;
     const size_t length = 2U + (c[0] >= 0xE0) + (c[0] >= 0xF0);
     if (c[0] < 0xC2 || c[0] > 0xF4 || length > span_length(text)) return 0;

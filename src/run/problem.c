@@ -82,7 +82,9 @@ rfd_code problem_open_objective(Problem *problem, rfd_run *run) {
                                    .run_file = run_file ? run_file : "",
                                    .n = problem->variables.n,
                                    .m = problem->m};
-    return pool_open(run->pool, &assignment, &run->notifier, &run->error);
+    TRY(pool_open(run->pool, &assignment, &run->notifier, &run->error));
+    objective_advise(&run->options, assignment.n, &run->notifier);
+    return RFD_OK;
 }
 
 void problem_close(Problem *problem) {

@@ -4,7 +4,6 @@
 
 #include "base/numbers.h"
 #include "base/text.h"
-#include "objective/objective.h"
 #include "run/variables.h"
 #include "run/variables_header.h"
 
@@ -155,7 +154,6 @@ static rfd_code read_given(const Options *options, const Notifier *notifier, Var
 
 rfd_code variables_read_start(const Options *options, const Notifier *notifier,
                               Variables *variables, Error *error) {
-    objective_advise(options, variables->n, notifier);
     const rfd_code code = options_is(options, START, "random")
                               ? draw(options, variables, error)
                               : read_given(options, notifier, variables, error);

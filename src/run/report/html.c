@@ -4,21 +4,17 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/text.h"
+
 void html_add(Buffer *page, const char *markup) {
     buffer_append(page, markup, strlen(markup));
 }
 
 // The length of the printable UTF-8 character at `text`, or 0.
-static size_t character_length(const unsigned char *text) {
-    const unsigned lead = text[0], next = text[1];
+static size_t printable_length(const char *text) {
+    const unsigned char lead = (unsigned char)*text;
     if (lead < 0x80) return (lead >= ' ' && lead != 0x7F) || lead == '\n' || lead == '\t';
-    const bool ill_formed = lead < 0xC2 || lead > 0xF4 || (lead == 0xE0 && next < 0xA0) ||
-                            (lead == 0xED && next > 0x9F) || (lead == 0xF0 && next < 0x90) ||
-                            (lead == 0xF4 && next > 0x8F);
-    const size_t length = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-    for (size_t i = 1; i < length; i++)
-        if ((text[i] & 0xC0) != 0x80) return 0;
-    return ill_formed ? 0 : length;
+    return character_length((Span){text, text + strnlen(text, 4)});
 }
 
 static const char *entity(char letter) {
@@ -34,7 +30,7 @@ static const char *entity(char letter) {
 
 void html_text(Buffer *page, const char *text, size_t most) {
     for (const size_t end = page->size + most; *text && page->size < end;) {
-        const size_t length = character_length((const unsigned char *)text);
+        const size_t length = printable_length(text);
         const char *substitute = length == 0 ? "\uFFFD" : entity(*text);
         if (substitute)
             html_add(page, substitute);
