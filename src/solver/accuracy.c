@@ -64,7 +64,8 @@ static double hidden_curvature(const Differences *differences, size_t l, double 
     return 4 * sqrt(2) * noise * differences->gain[l] / fabs(differences->offset[l]);
 }
 
-// A second difference that is lost in the noise only shows that the curvature is below it.
+// A second difference that is lost in the noise only shows that the curvature is below it. Taking
+// it to be well below widens the next probes until it shows.
 void accuracy_measure(Accuracy *accuracy, double noise) {
     const Differences *differences = accuracy->differences;
     for (size_t l = 0; l < differences->solver->d; l++) {
@@ -73,7 +74,7 @@ void accuracy_measure(Accuracy *accuracy, double noise) {
         const double hidden = hidden_curvature(differences, l, noise);
         accuracy->stiffest = fmax(accuracy->stiffest, measured * square(accuracy->size[l]));
         accuracy->curvature[l] =
-            measured > 2 * hidden ? measured : fmin(accuracy->curvature[l], measured + hidden);
+            measured > 2 * hidden ? measured : fmin(accuracy->curvature[l], hidden / 4);
         if (measured <= 2 * hidden) outgrow(accuracy, l);
     }
 }
@@ -118,17 +119,18 @@ static double room(const Accuracy *accuracy, size_t l) {
     return fmax(box_room(&solver->box, x, l, 1), box_room(&solver->box, x, l, -1));
 }
 
-double accuracy_plan(Accuracy *accuracy, double h, double noise) {
+IntervalChange accuracy_plan(Accuracy *accuracy, double h, double noise) {
     const Differences *differences = accuracy->differences;
     const Box *box = &differences->solver->box;
-    double change = 1;
+    IntervalChange change = {1, 1};
     for (size_t i = 0; i < box->movable_count; i++) {
         const size_t l = box->movable[i];
         const double interval = planned_interval(accuracy, l, h, noise);
         if (factor_between(interval, differences->interval[l]) > STEADY)
             differences->interval[l] = interval;
-        if (differences->changed[l] > 0 && interval <= room(accuracy, l))
-            change = fmax(change, factor_between(interval, fabs(differences->offset[l])));
+        if (differences->changed[l] == 0 || interval > room(accuracy, l)) continue;
+        change.wider = fmax(change.wider, interval / fabs(differences->offset[l]));
+        change.narrower = fmax(change.narrower, fabs(differences->offset[l]) / interval);
     }
     return change;
 }

@@ -25,6 +25,11 @@ typedef struct {
     double decrease; // what Newton steps along single coordinates would add up to
 } Quality;
 
+// The greatest factors by which a planned interval differs from its latest probe.
+typedef struct {
+    double wider, narrower;
+} IntervalChange;
+
 void accuracy_create(Accuracy *accuracy, Differences *differences, double *size);
 
 // Forgets what it has measured, and assumes this curvature for a coordinate of size 1.
@@ -35,8 +40,8 @@ void accuracy_follow(Accuracy *accuracy);
 void accuracy_measure(Accuracy *accuracy, double noise);
 
 // Sets the intervals for the differences' order: `h` typical sizes, unless noise or rounding need
-// more. Returns the greatest factor, up or down, between one and its latest probe.
-double accuracy_plan(Accuracy *accuracy, double h, double noise);
+// more.
+IntervalChange accuracy_plan(Accuracy *accuracy, double h, double noise);
 // Probes further out along each coordinate that f did not respond to; false if that is over.
 bool accuracy_widen(Accuracy *accuracy);
 bool accuracy_is_widening(const Accuracy *accuracy);

@@ -5,6 +5,8 @@ enum { COARSE_FROM = 6, COARSE_BELOW = 24, GUESSED_OCTAVES = 7 };
 enum { CAUTIOUS_TRIALS = 3 };
 // A trial must promise this share of what the iteration's average evaluation has gained.
 static const double PAYOFF = 0.3;
+// The first trial is lengthened, up to a limit, until it promises this many times the noise.
+static const double VISIBLE = 8, LONGEST_FIRST_STEP = 64;
 
 typedef struct {
     double t, f;
@@ -55,7 +57,8 @@ static void start_at(Ladder *ladder, double t) {
 
 void ladder_begin(Ladder *ladder) {
     ladder->curved = false;
-    start_at(ladder, 1);
+    const double visible = VISIBLE * ladder->noise / ladder_predicted(ladder, 1);
+    start_at(ladder, visible > 1 ? nearest_step(ladder, fmin(visible, LONGEST_FIRST_STEP)) : 1);
 }
 
 void ladder_curve(Ladder *ladder, const double *correction) {
@@ -142,7 +145,8 @@ static double back_off(const Ladder *ladder) {
     const double wanted = isnan(last.f) ? last.t / (double)(1U << ladder->count)
                                         : lowest_step(through_slope(ladder, last));
     const double t = nearest_step(ladder, clamp(wanted, least, most));
-    return t >= ladder->shortest && ladder_predicted(ladder, t) > ladder->noise ? t : 0;
+    if (t >= ladder->shortest && ladder_predicted(ladder, t) > ladder->noise) return t;
+    return last.t > 1 ? 1 : 0; // the model's own step always gets its chance
 }
 
 static Parabola fit_near(const Ladder *ladder, Sample best, Sample below, Sample above) {

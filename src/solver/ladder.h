@@ -28,7 +28,7 @@ typedef struct {
 } Ladder;
 
 void ladder_create(Ladder *ladder, Solver *solver, const double *gradient);
-// Asks for the step t = 1.
+// Asks for the step t = 1, or for a longer one if noise would hide what that gains.
 void ladder_begin(Ladder *ladder);
 // Begins again at the step being asked for, on the parabola that adds `correction` to that step.
 void ladder_curve(Ladder *ladder, const double *correction);

@@ -42,7 +42,7 @@ double qn_noise(const Qn *qn);
 void qn_begin(void *self);
 // Chooses the next intervals, and returns what accuracy_plan does. As a rule this precedes the
 // search, so that the next gradient's probes can be guessed.
-double qn_plan_intervals(Qn *qn);
+IntervalChange qn_plan_intervals(Qn *qn);
 // Asks for the gradient after a step that decreased f by this much.
 void qn_next_gradient(Qn *qn, double decrease);
 // No step decreased f: asks for a better gradient, or stops.

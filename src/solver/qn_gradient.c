@@ -5,6 +5,8 @@
 enum { MOST_RETRIES = 6, MOST_IDLE_STEPS = 3 };
 // Intervals must change by this factor for a gradient to be worth computing again.
 static const double NEW_INTERVAL = 4;
+// One that hardly stands out from the noise is worth it for this much widening.
+static const double WIDER_INTERVAL = 1.6;
 // Noise this much above the expected means that recent gradients were worthless.
 static const double SURPRISE = 10;
 // Error estimates are cautious, so a forward gradient is followed down to this share of its own.
@@ -16,7 +18,7 @@ double qn_noise(const Qn *qn) {
     return survey_noise(&qn->survey, qn->solver->f);
 }
 
-double qn_plan_intervals(Qn *qn) {
+IntervalChange qn_plan_intervals(Qn *qn) {
     const double paper_h = 2 * qn_tolerance(qn) / (5 * sqrt((double)qn->solver->d) * qn->tau);
     qn->solver->status.noise = qn->planned_noise = qn_noise(qn);
     return accuracy_plan(&qn->accuracy, paper_h, qn->planned_noise);
@@ -99,14 +101,19 @@ static void widen_or_stop(Qn *qn) {
     }
 }
 
+static bool is_worth_probing(const Qn *qn, IntervalChange change) {
+    if (qn_is_critical(qn, qn_tolerance(qn))) return false;
+    if (qn->quality.clarity <= 2 && change.wider >= WIDER_INTERVAL) return true;
+    return fmax(change.wider, change.narrower) >= NEW_INTERVAL;
+}
+
 // With the noise now known, tries whatever is left: central differences, then other intervals.
 static void retry_or_stop(Qn *qn) {
     const bool was_forward = qn->differences.order == 1;
     assess(qn);
     turn_central(qn);
     if (qn->idle_steps > 0) qn->idle_steps = MOST_IDLE_STEPS - 1; // one more chance
-    const bool improvable =
-        qn_plan_intervals(qn) >= NEW_INTERVAL && !qn_is_critical(qn, qn_tolerance(qn));
+    const bool improvable = is_worth_probing(qn, qn_plan_intervals(qn));
     if (was_forward || (improvable && qn->retries <= MOST_RETRIES))
         differences_begin(&qn->differences);
     else

@@ -7,6 +7,8 @@ static const double GLANCE_SPACING = 0x1p-26, FIRST_SPACING = 1e-4, WIDEST_SPACI
 static const double CLEAN = 1e-4;
 // A value is seldom computed to better than a few roundings.
 static const double ROUNDING = 2 * DBL_EPSILON;
+// Noise below this share of the values is not worth a closer look.
+static const double NEGLIGIBLE = 1e-10;
 enum { MOST_ROUNDS = 3, LEAST_VALUES = 5 };
 
 // Each coordinate heads for the side with more room, so that bounds never bend the curve.
@@ -102,7 +104,7 @@ static double learn(Survey *survey, size_t count, const double *values) {
     const bool masked = precision_is_coarse(&solver->precision) && largest > 1e3 * fabs(solver->f);
     if (masked && survey->level == 0 && survey->rounds == 1) return spacing / 100;
     // They may also have far more noise, if that is in proportion to the value.
-    const bool inflated = survey->level > 0 && largest > 1e3 * survey->magnitude;
+    const bool inflated = survey->level > NEGLIGIBLE * largest && largest > 1e3 * survey->magnitude;
     if (inflated && spacing <= FIRST_SPACING) return spacing / 100;
     if (verdict == NOISE_FOUND || (noise > 0 && survey->level == 0)) return 0;
     if (verdict == NOISE_SPACING_TOO_SMALL) return spacing >= FIRST_SPACING ? spacing * 100 : 0;

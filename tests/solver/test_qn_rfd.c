@@ -84,6 +84,23 @@ static void a_small_start_is_outgrown_in_noise(void **state) {
     }
 }
 
+FUNCTION(raised_valley, 5 + valley(x))
+FUNCTION(distant, square(x[0] - 30) + square(x[1] + 20) + square(x[2] - 10))
+
+static void heavy_noise_does_not_end_the_descent_early(void **state) {
+    (void)state;
+    size_t along_valley = 0, from_afar = 0;
+    for (uint64_t seed = 0; seed < 40; seed++) {
+        along_valley += drive(&(Task){"euclidean(2)", raised_valley, .start = POINT(-1.2, 1),
+                                      .seed = seed, .flaws.relative = 1e-3})
+                            .f < 5.5;
+        from_afar +=
+            drive(&(Task){"euclidean(3)", distant, .seed = seed, .flaws.relative = 1e-2}).f < 1;
+    }
+    assert_in_range(along_valley, 18, 40);
+    assert_in_range(from_afar, 32, 40);
+}
+
 static void stated_noise_saves_the_survey(void **state) {
     (void)state;
     RUN(record, RFD_NOISE_FLOOR, "euclidean(2)", bowl, .settings = "solver.noise=1e-5",
@@ -265,6 +282,7 @@ int main(void) {
         cmocka_unit_test(noise_that_a_steep_start_hides_is_found_later),
         cmocka_unit_test(relative_noise_fades_with_f),
         cmocka_unit_test(a_small_start_is_outgrown_in_noise),
+        cmocka_unit_test(heavy_noise_does_not_end_the_descent_early),
         cmocka_unit_test(stated_noise_saves_the_survey),
         cmocka_unit_test(rounded_inputs_and_early_stops_are_survived),
         cmocka_unit_test(the_size_of_f_does_not_matter),
