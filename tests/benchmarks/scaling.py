@@ -20,10 +20,11 @@ PLATFORM = """<?xml version="1.0"?>
 """
 SETTINGS = {
     "smpi/host-speed": "1Gf",  # computing takes as long as it does on this machine
-    "smpi/cpu-threshold": "0",
+    "smpi/cpu-threshold": "2e-6",  # shorter stretches are dropped, and the next two make up for it
     "smpi/privatization": "no",
-    "smpi/iprobe": "1e-6",
-    "smpi/test": "1e-6",
+    "smpi/iprobe": "5e-6",
+    "smpi/test": "5e-6",
+    "smpi/wtime": "0",
     "smpi/grow-injected-times": "no",
     "smpi/coll-selector": "mpich",
     "contexts/stack-size": "512",
@@ -40,6 +41,7 @@ def build(folder: Path) -> Path:
     flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", *libraries], text=True)
     program = folder / "one_gradient"
     defines = ["-D_GNU_SOURCE", "-DSMPI_NO_OVERRIDE_MALLOC", '-DRFD_VERSION=""']
+    defines += ["-DMPI_Ibarrier=blocking_barrier", "-DMPI_Iallreduce=blocking_allreduce"]
     sources.append(Path(__file__).parent / "simulation" / "one_gradient.c")
     compiler = ["smpicc", "-O2", *defines, "-Isrc", "-Iinclude", "-o", str(program)]
     subprocess.run([*compiler, *map(str, sources), *flags.split()], cwd=ROOT, check=True)

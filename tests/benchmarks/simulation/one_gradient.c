@@ -14,7 +14,8 @@ static int slow_quadratic(void *state, size_t n, const double *x, size_t m, doub
     (void)state, (void)m;
     values[0] = 0;
     for (size_t i = 0; i < n; i++) values[0] += (double)i * x[i] * x[i];
-    clock_sleep(seconds);
+    // Idle ranks are dear to simulate, and by then they poll at their slowest.
+    clock_sleep(start_done == 0 ? 0.4 : seconds);
     if (start_done == 0) start_done = MPI_Wtime();
     gradient_done = MPI_Wtime();
     return 0;
@@ -34,6 +35,19 @@ bool distributed_qr_pays(size_t rows, size_t columns, int ranks) {
 bool distributed_qr(MPI_Comm comm, size_t rows, size_t columns, double *matrix) {
     (void)comm, (void)rows, (void)columns, (void)matrix;
     return false;
+}
+
+// SimGrid's non-blocking collectives send a message between all pairs of ranks. The pool uses them
+// only to open and close, outside the time measured, so the build puts these in their place.
+int blocking_barrier(MPI_Comm comm, MPI_Request *request) {
+    *request = MPI_REQUEST_NULL;
+    return MPI_Barrier(comm);
+}
+
+int blocking_allreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_Op op,
+                       MPI_Comm comm, MPI_Request *request) {
+    *request = MPI_REQUEST_NULL;
+    return MPI_Allreduce(in, out, count, type, op, comm);
 }
 
 int main(int argc, char **argv) {
