@@ -14,11 +14,12 @@ void patience_pause(double since, double share) {
 }
 
 void patience_wait(MPI_Request *request) {
-    const double since = clock_now();
-    int done = 0;
-    for (MPI_Test(request, &done, MPI_STATUS_IGNORE); !done;
-         MPI_Test(request, &done, MPI_STATUS_IGNORE))
+    for (const double since = clock_now(); *request != MPI_REQUEST_NULL;) {
+        int done = 0;
+        MPI_Test(request, &done, MPI_STATUS_IGNORE);
+        if (done) return;
         patience_pause(since, 1.0 / 16);
+    }
 }
 
 void patience_barrier(MPI_Comm comm) {

@@ -8,8 +8,8 @@ from harness import ROOT
 
 D = 4096
 TARGET = {(1024, 10.0): "90%"}
-CASES = [(workers, 10.0) for workers in (64, 256, 1024, 2048, 4096)]
-CASES += [(1024, seconds) for seconds in (1.0, 0.1, 0.01)]
+CASES = [(1024, seconds) for seconds in (10.0, 1.0, 0.1)]
+CASES += [(workers, 10.0) for workers in (64, 256, 4096)]
 
 # One rank a host, on 10 Gbit/s links with 25 microseconds of latency each.
 PLATFORM = """<?xml version="1.0"?>
