@@ -26,7 +26,9 @@ SETTINGS = {
     "smpi/test": "5e-6",
     "smpi/wtime": "0",
     "smpi/grow-injected-times": "no",
-    "smpi/coll-selector": "mpich",
+    "smpi/bcast": "binomial_tree",
+    "smpi/allreduce": "rdb",
+    "smpi/barrier": "ompi_bruck",
     "contexts/stack-size": "512",
 }
 
