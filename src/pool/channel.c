@@ -1,5 +1,6 @@
 #include "pool/channel.h"
 
+#include <dlfcn.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,10 +41,25 @@ void channel_send(Channel *channel, int rank, int tag, const void *bytes, size_t
     MPI_Isend(parcel->bytes, (int)size, MPI_BYTE, rank, tag, channel->comm, &parcel->request);
 }
 
+// With more ranks than cores, Open MPI gives up the core at each empty probe. We sleep instead, and
+// a master that had yielded to a worker would keep the others waiting for a whole time slice.
+static bool set_yielding(const Channel *channel, bool yielding) {
+    return channel->set_yielding && channel->set_yielding(yielding);
+}
+
+void channel_open(Channel *channel, MPI_Comm comm) {
+    MPI_Comm_dup(comm, &channel->comm);
+    MPI_Comm_set_errhandler(channel->comm, MPI_ERRORS_ARE_FATAL);
+    channel->set_yielding =
+        (bool (*)(bool))dlsym(RTLD_DEFAULT, "opal_progress_set_yield_when_idle");
+}
+
 // Open MPI looks at its queue before it reads the network, so a first probe can miss.
 static bool probe(const Channel *channel, int rank, int tag, MPI_Status *status) {
+    const bool yielding = set_yielding(channel, false);
     int found = 0;
     for (int i = 0; i < 2 && !found; i++) MPI_Iprobe(rank, tag, channel->comm, &found, status);
+    set_yielding(channel, yielding);
     return found;
 }
 

@@ -9,10 +9,13 @@ typedef struct {
     MPI_Comm comm;
     struct Parcel *oldest, *newest; // sends under way
     Buffer inbox;                   // the last message received
+    bool (*set_yielding)(bool);     // Open MPI's; NULL with another MPI
 } Channel;
 
 enum { NO_MESSAGE = -1 };
 
+// Collective. Duplicates `comm`.
+void channel_open(Channel *channel, MPI_Comm comm);
 void channel_send(Channel *channel, int rank, int tag, const void *bytes, size_t size);
 // Whether a message from `rank` is queued; `tag` may be MPI_ANY_TAG.
 bool channel_has(const Channel *channel, int rank, int tag);

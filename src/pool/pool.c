@@ -12,8 +12,7 @@ static void join(Pool *pool, MPI_Comm comm) {
     MPI_Comm_rank(comm, &pool->rank);
     MPI_Comm_size(comm, &pool->size);
     if (pool_is_serial(pool)) return;
-    MPI_Comm_dup(comm, &pool->channel.comm);
-    MPI_Comm_set_errhandler(pool->channel.comm, MPI_ERRORS_ARE_FATAL);
+    channel_open(&pool->channel, comm);
     MPI_Comm_dup(pool->channel.comm, &pool->algebra);
 }
 

@@ -1,29 +1,32 @@
 """The fibre-design example with two workers against one. Needs two idle cores."""
 
-import os
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from harness import EXAMPLES, history, summary
 
 TARGET = 1.8
+PAIRS = 3  # in turn, since a shared machine's speed drifts
+
+
+def seconds(output: Path, workers: int) -> float:
+    problem = EXAMPLES / "fibre-design" / "problem.yaml"
+    options = ["--output", output, "--overwrite"]
+    return summary("run", problem, *options, ranks=workers + 1, timeout=1800)["seconds"]
 
 
 def main() -> None:
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    problem = EXAMPLES / "fibre-design" / "problem.yaml"
-    seconds, histories = {}, {}
-    print("| workers | evaluations | seconds | speed-up | target |\n|---|---|---|---|---|")
+    print("| one worker | two workers | speed-up |\n|---|---|---|")
+    ratios = []
     with tempfile.TemporaryDirectory() as folder:
-        for workers, target in ((1, ""), (2, f"at least {TARGET}")):
-            output = Path(folder) / f"{workers}.h5"
-            result = summary("run", problem, "--output", output, ranks=workers + 1, timeout=1800)
-            seconds[workers], histories[workers] = result["seconds"], history(output)
-            print(
-                f"| {workers} | {result['evaluations']} | {seconds[workers]:.1f} "
-                f"| {seconds[1] / seconds[workers]:.2f} | {target} |"
-            )
-    assert histories[1] == histories[2], "the two runs did different work"
+        first, second = Path(folder, "1.h5"), Path(folder, "2.h5")
+        for _ in range(PAIRS):
+            one, two = seconds(first, 1), seconds(second, 2)
+            assert history(first) == history(second), "the two runs did different work"
+            ratios.append(one / two)
+            print(f"| {one:.1f} s | {two:.1f} s | {one / two:.2f} |", flush=True)
+    print(f"\nThe median is {median(ratios):.2f}; the target is at least {TARGET}.")
 
 
 if __name__ == "__main__":
