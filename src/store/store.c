@@ -14,7 +14,7 @@
 #include "store/writer.h"
 
 #define LEAST_INTERVAL 1.0      // seconds between checkpoints
-#define CHECKPOINT_SHARE 0.01   // of the run's time
+#define CHECKPOINT_SHARE 0.005  // of the run's time
 #define SECONDS_A_NEW_BYTE 2e-9 // what a row not yet written is expected to add to their cost
 
 // Past these sizes and the run file's own, a checkpoint is due whatever it costs.
